@@ -1,0 +1,1 @@
+//! GF(2^8) and GF(2^16) multiply-accumulate kernels.
