@@ -1,0 +1,111 @@
+//! What the client needs from a node, wherever that node runs.
+
+use std::io::{self, Read};
+use std::time::Duration;
+
+/// One storage node, as the client sees it.
+///
+/// An implementation only moves bytes. The client checks them, counts them and decides on every
+/// retry, so that the privacy rules are kept in one place. In return an implementation must:
+///
+/// - send each request once, to its own address only, with nothing that varies but the arguments;
+/// - return from every call and every read in bounded time, with [`Fault::TimedOut`] or
+///   [`io::ErrorKind::TimedOut`] if the node stalls or drips;
+/// - keep no connection open once a call has returned and its reader is dropped, because the
+///   moment at which an idle connection closes could show how long the file took to write.
+///
+/// The client calls each node from a thread of its own, and one node from several threads when an
+/// answer is spread over replicas.
+pub trait Node: Send + Sync {
+    /// Where the node is: a URL or a folder. It names the node in messages, and two nodes with
+    /// the same address are refused.
+    fn address(&self) -> &str;
+
+    /// Asks which catalog the node serves, and which position it holds.
+    fn identity(&self) -> Result<Identity, Fault>;
+
+    /// Downloads the whole catalog, refusing one that is larger than any catalog may be.
+    fn catalog(&self) -> Result<Vec<u8>, Fault>;
+
+    /// Sends the wire bytes of a query and returns the wire bytes of the response as they come.
+    ///
+    /// The client knows the length of a right response and reads at most one byte more. It may
+    /// pause between reads while it waits for other nodes; that time is not the node's stall.
+    fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault>;
+
+    /// Fills `out` from the node's chunk of `record`, starting `offset` bytes into the chunk.
+    ///
+    /// The node sees which record is read, so this is only for downloading everything.
+    fn read_chunk(&self, record: u64, offset: u64, out: &mut [u8]) -> Result<(), Fault>;
+}
+
+/// What a node says about itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Identity {
+    /// The digest of the catalog that the node serves.
+    pub catalog: [u8; 32],
+    /// The position of the code whose chunks the node holds.
+    pub position: usize,
+}
+
+impl Identity {
+    /// The identity of the node at `position` under the catalog with this digest.
+    pub fn new(catalog: [u8; 32], position: usize) -> Self {
+        Self { catalog, position }
+    }
+}
+
+/// Why a node is left out. Each message completes the sentence "node 3 ...".
+///
+/// Text inside a fault may come from the node, so escape it before it reaches a terminal.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The node cannot be opened or reached, or its certificate is not trusted.
+    #[error("is unavailable: {0}")]
+    Unavailable(String),
+    /// The node took too long.
+    #[error("timed out")]
+    TimedOut,
+    /// The node has no room for the request now. The client waits and tries again with fresh
+    /// queries, a bounded number of times.
+    #[error("is too busy to answer")]
+    Busy {
+        /// How long the node asks the client to wait.
+        retry_after: Duration,
+    },
+    /// The node turned the request down, for the reason given.
+    #[error("refused the request: {0}")]
+    Refused(String),
+    /// The response ended early.
+    #[error("cut its answer short")]
+    CutShort,
+    /// The response is not what the protocol prescribes.
+    #[error("sent a malformed response: {0}")]
+    Malformed(String),
+    /// The node serves another store, or another generation of this one.
+    #[error("has another catalog")]
+    OtherCatalog,
+    /// The node holds the chunks of the position given, not those of its place in the list.
+    #[error("holds position {0}")]
+    WrongPosition(usize),
+    /// An audit showed that the node's answers are wrong.
+    #[error("answers wrongly")]
+    WrongAnswers,
+}
+
+impl From<io::Error> for Fault {
+    /// Classifies a failed read. A reader can name the fault itself with `io::Error::other(fault)`.
+    fn from(error: io::Error) -> Self {
+        use io::ErrorKind::*;
+        match error.downcast::<Fault>() {
+            Ok(fault) => fault,
+            Err(error) => match error.kind() {
+                TimedOut | WouldBlock => Self::TimedOut,
+                UnexpectedEof | ConnectionReset | ConnectionAborted => Self::CutShort,
+                _ => Self::Unavailable(error.to_string()),
+            },
+        }
+    }
+}
