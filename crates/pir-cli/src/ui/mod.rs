@@ -1,0 +1,54 @@
+//! What all subcommands share: results on stdout, messages on stderr, and the exit code.
+//!
+//! Nothing uses `println!` or `eprintln!`, which panic on a closed pipe.
+
+#![allow(dead_code, unused_imports, unused_macros)]
+
+/// Prints a line of the result on stdout. Pass users' text through [`text::safe`].
+macro_rules! say {
+    () => { say!("") };
+    ($($format:tt)*) => { $crate::ui::print(|out| writeln!(out, $($format)*)) };
+}
+
+/// Prints one line on stderr, with control characters escaped.
+macro_rules! notice {
+    ($($format:tt)*) => { $crate::ui::print_notice(&format!($($format)*)) };
+}
+
+pub mod exit;
+mod progress;
+pub mod size;
+pub mod text;
+
+use std::io::{self, BufWriter, Write};
+
+use anyhow::{Context, Result};
+
+pub use progress::Progress;
+
+/// Runs `write` on a buffered stdout.
+///
+/// A reader that has seen enough (`| head`) is no failure: the command goes on, so that its exit
+/// code still tells how the work went.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        other => other.context("cannot write to standard output"),
+    }
+}
+
+/// Prints `value` as one JSON object on one line.
+pub fn json(value: &impl serde::Serialize) -> Result<()> {
+    print(|out| {
+        let mut serializer = serde_json::Serializer::with_formatter(&mut *out, text::SafeJson);
+        value.serialize(&mut serializer)?;
+        writeln!(out)
+    })
+}
+
+/// The body of `notice!`.
+pub fn print_notice(message: &str) {
+    // With stderr gone there is nowhere left to complain.
+    progress::suspend(|| drop(writeln!(io::stderr(), "{}", text::safe(message))));
+}
