@@ -1,1 +1,31 @@
-//! GF(2^8) and GF(2^16) multiply-accumulate kernels.
+#![doc = include_str!("../README.md")]
+#![no_std]
+
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+mod backend;
+mod blocking;
+mod caches;
+mod coefficients;
+mod engine;
+mod error;
+mod field;
+mod kernel;
+#[cfg(feature = "rayon")]
+mod parallel;
+mod prepared;
+mod product;
+mod rows;
+mod tables;
+mod words;
+
+pub use backend::Backend;
+pub use coefficients::Coefficients;
+pub use engine::{Engine, Mode};
+pub use error::Error;
+pub use field::Field;
+pub use prepared::Prepared;
+pub use rows::{Rows, RowsMut};
+pub use words::{bytes, bytes_mut, words, words_mut};

@@ -1,0 +1,88 @@
+//! Rows that start or end at a page which faults when touched.
+#![cfg(unix)]
+
+use crate::support::{Case, MODES, WIDTHS, engines, lengths};
+
+/// A multiple of every page size in use.
+const PAGE: usize = 64 << 10;
+
+/// One usable page between two guard pages.
+struct Guarded(*mut u8);
+
+impl Guarded {
+    fn new() -> Self {
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        // SAFETY: a new anonymous mapping, of which only its own middle is changed.
+        unsafe {
+            let start = libc::mmap(
+                std::ptr::null_mut(),
+                3 * PAGE,
+                libc::PROT_NONE,
+                flags,
+                -1,
+                0,
+            );
+            assert_ne!(start, libc::MAP_FAILED);
+            assert_eq!(
+                libc::mprotect(start.add(PAGE), PAGE, libc::PROT_READ | libc::PROT_WRITE),
+                0
+            );
+            Self(start.cast())
+        }
+    }
+
+    /// A copy of `row` that touches one of the guards.
+    fn hold(&mut self, row: &[u8], at_end: bool) -> &mut [u8] {
+        // SAFETY: the middle page is readable, writable and borrowed with `self`.
+        let page = unsafe { std::slice::from_raw_parts_mut(self.0.add(PAGE), PAGE) };
+        let copy = &mut page[if at_end { PAGE - row.len() } else { 0 }..][..row.len()];
+        copy.copy_from_slice(row);
+        copy
+    }
+}
+
+impl Drop for Guarded {
+    fn drop(&mut self) {
+        // SAFETY: the mapping is ours, and no borrow of it outlives `self`.
+        unsafe { libc::munmap(self.0.cast(), 3 * PAGE) };
+    }
+}
+
+fn hold<'a>(pages: &'a mut [Guarded], rows: &[Vec<u8>], at_end: bool) -> Vec<&'a mut [u8]> {
+    pages
+        .iter_mut()
+        .zip(rows)
+        .map(|(page, row)| page.hold(row, at_end))
+        .collect()
+}
+
+#[test]
+fn no_kernel_reaches_past_a_row() {
+    let mut pages: Vec<Guarded> = (0..19).map(|_| Guarded::new()).collect();
+    let (source_pages, output_pages) = pages.split_at_mut(2);
+    let kinds = [(false, 2), (false, 17), (true, 2), (true, 17)];
+    for field in WIDTHS {
+        for (len, (binary, outputs)) in lengths(field).flat_map(|len| kinds.map(|kind| (len, kind)))
+        {
+            let case = Case::new(field, binary, (2, outputs, len));
+            for (at_end, mode) in [(true, MODES[0]), (true, MODES[1]), (false, MODES[1])] {
+                let sources = hold(source_pages, &case.sources, at_end);
+                let sources = [&*sources[0], &*sources[1]];
+                let expected = case.expected(mode);
+                for engine in engines(field) {
+                    let mut rows = hold(output_pages, &case.dirt, at_end);
+                    engine
+                        .product(case.coefficients(), &sources, &mut rows, mode)
+                        .unwrap();
+                    assert!(rows == expected, "{engine:?}: {len} bytes");
+
+                    engine.mul(2, sources[0], rows[0]).unwrap();
+                    engine.mul_add(3, sources[0], rows[0]).unwrap();
+                    engine.mul_in_place(1, rows[0]).unwrap();
+                    engine.xor(sources[0], rows[0]).unwrap();
+                    assert!(*rows[0] == *vec![0; len], "{engine:?}: {len} bytes");
+                }
+            }
+        }
+    }
+}

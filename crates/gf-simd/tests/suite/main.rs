@@ -1,0 +1,15 @@
+//! One suite for every back end, judged by the shift-and-add reference.
+//!
+//! `GF_SIMD_TEST_QUICK` thins the sweeps, for emulators. `GF_SIMD_EXPECT_BACKEND` names the back
+//! end that must be chosen.
+
+mod allocation;
+mod backends;
+mod bad_input;
+mod fields;
+mod guarded;
+mod products;
+mod rows;
+mod support;
+#[cfg(feature = "rayon")]
+mod threads;

@@ -1,0 +1,218 @@
+//! The matrix product.
+
+use gf_simd::{Coefficients, Engine, Field, Mode, Rows, RowsMut};
+
+use crate::support::{Case, MODES, Random, WIDTHS, all_fields, engines, lengths, sweep};
+
+/// Each width with field coefficients, and with 0/1 ones.
+fn kinds() -> impl Iterator<Item = (Field, bool)> {
+    WIDTHS
+        .into_iter()
+        .flat_map(|field| [(field, false), (field, true)])
+}
+
+#[test]
+fn every_length() {
+    for (field, binary) in kinds() {
+        for len in lengths(field) {
+            let outputs = [1, 3, 6, 17, 2][len / field.element_bytes() % 5];
+            Case::new(field, binary, (3, outputs, len)).check(len % 61, len % 59, 3);
+        }
+    }
+}
+
+#[test]
+fn every_offset() {
+    for (field, binary) in kinds() {
+        for case in [(3, 2, 2200), (2, 17, 2100)].map(|shape| Case::new(field, binary, shape)) {
+            sweep(0..64).for_each(|offset| case.check(offset * 5 % 64, offset, offset % 3));
+        }
+    }
+}
+
+#[test]
+fn every_size_of_tile() {
+    for (field, binary) in kinds() {
+        // Never thinned: each size is a kernel of its own.
+        for outputs in (1..=20).chain(sweep([33, 47, 64, 121, 127, 128, 129, 257])) {
+            Case::new(field, binary, (5, outputs, 746)).check(0, 0, 0);
+        }
+    }
+}
+
+#[test]
+fn every_size_of_batch() {
+    for (field, binary) in kinds() {
+        for sources in sweep((1..=35).chain([63, 64, 65, 257])) {
+            for outputs in [2, 19] {
+                Case::new(field, binary, (sources, outputs, 330)).check(1, 2, 1);
+            }
+        }
+    }
+}
+
+#[test]
+fn rows_of_several_strips() {
+    for (field, binary) in kinds() {
+        for shape in sweep([
+            (17, 40, 16_390),
+            (18, 2, 700_002),
+            (3, 20, 80_000),
+            (40, 130, 9000),
+        ]) {
+            Case::new(field, binary, shape).check(0, 22, 0);
+        }
+    }
+}
+
+#[test]
+fn random_shapes_in_every_kind_of_field() {
+    let mut random = Random(2);
+    for field in all_fields() {
+        for _ in sweep(0..14) {
+            let len = random.below(1500) * field.element_bytes();
+            let shape = (1 + random.below(40), 1 + random.below(40), len);
+            Case::new(field, false, shape).check(
+                random.below(64),
+                random.below(64),
+                random.below(9),
+            );
+        }
+    }
+}
+
+/// Outputs bypass the caches when the rows exceed them, which a stride of zero makes cheap to test.
+#[test]
+fn streamed_outputs() {
+    let (period, periods) = (2 * 1021, 1024);
+    for (field, binary) in sweep(kinds()) {
+        let case = Case::new(field, binary, (1, 4, period));
+        let len = period * periods - 6;
+        let source = case.sources[0].repeat(periods);
+        let sources = Rows::strided(&source, 13, len, 0).unwrap();
+        // Thirteen equal terms add up to one.
+        let matrix: Vec<u16> = case.matrix.iter().flat_map(|&entry| [entry; 13]).collect();
+        let coefficients = Coefficients::from_u16(4, 13, &matrix).unwrap();
+        for engine in engines(field) {
+            // Rows that share their alignment, and rows that do not.
+            for stride in [len + 6, len + 2] {
+                let mut block = vec![0xEE; 4 * stride + 2];
+                let outputs = RowsMut::strided(&mut block[2..], 4, len, stride).unwrap();
+                engine
+                    .product(coefficients, sources, outputs, Mode::Overwrite)
+                    .unwrap();
+                for (row, expected) in block[2..]
+                    .chunks(stride)
+                    .zip(case.expected(Mode::Overwrite))
+                {
+                    assert!(
+                        row[..len]
+                            .chunks(period)
+                            .all(|run| expected.starts_with(run)),
+                        "{engine:?}"
+                    );
+                    assert!(row[len..].iter().all(|&byte| byte == 0xEE));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn all_forms_of_rows_agree() {
+    let case = Case::new(Field::GF8, false, (4, 3, 200));
+    let engine = Engine::new(Field::GF8).unwrap();
+    let slices: Vec<&[u8]> = case.sources.iter().map(Vec::as_slice).collect();
+    for mode in MODES {
+        let expected = case.expected(mode);
+        let mut vectors = case.dirt.clone();
+        engine
+            .product(case.coefficients(), &slices, &mut vectors, mode)
+            .unwrap();
+        assert_eq!(vectors, expected);
+
+        let mut outputs = case.dirt.clone();
+        let mut list: Vec<&mut [u8]> = outputs.iter_mut().map(Vec::as_mut_slice).collect();
+        for columns in [0..77, 77..77, 77..200] {
+            let sources = Rows::from(&case.sources).columns(columns.clone()).unwrap();
+            let strip = RowsMut::from(&mut list).columns(columns).unwrap();
+            engine
+                .product(case.coefficients(), sources, strip, mode)
+                .unwrap();
+        }
+        assert_eq!(outputs, expected);
+
+        let mut row = case.dirt[0].clone();
+        engine
+            .dot(&case.matrix[..4], &case.sources, &mut row, mode)
+            .unwrap();
+        assert_eq!(row, expected[0]);
+    }
+}
+
+#[test]
+fn all_forms_of_matrix_agree_and_can_be_sliced() {
+    for (field, outputs) in [(Field::GF8, 3), (Field::GF16, 30)] {
+        let case = Case::new(field, true, (43, outputs, 100));
+        let bytes: Vec<u8> = case.matrix.iter().map(|&bit| bit as u8).collect();
+        // The padding of each row is left set.
+        let pack = |bits: &[u8]| bits.iter().rev().fold(0xFF, |byte, bit| byte << 1 | bit);
+        let bits: Vec<u8> = bytes
+            .chunks(43)
+            .flat_map(|row| row.chunks(8).map(pack))
+            .collect();
+        let forms = [
+            case.coefficients(),
+            Coefficients::from_u8(outputs, 43, &bytes).unwrap(),
+            Coefficients::from_bits(outputs, 43, &bits).unwrap(),
+        ];
+        for (form, engine) in forms
+            .iter()
+            .flat_map(|form| engines(field).into_iter().map(move |e| (form, e)))
+        {
+            assert_eq!(form.get(2, 42), Some(case.matrix[2 * 43 + 42]));
+            assert_eq!((form.get(outputs, 0), form.get(0, 43)), (None, None));
+            let mut result = case.dirt.clone();
+            for rows in [0..1, 1..outputs] {
+                for columns in [0..5, 5..5, 5..43] {
+                    let part = form.slice(rows.clone(), columns.clone()).unwrap();
+                    let sources = &case.sources[columns];
+                    engine
+                        .product(part, sources, &mut result[rows.clone()], Mode::Accumulate)
+                        .unwrap();
+                }
+            }
+            assert_eq!(result, case.expected(Mode::Accumulate), "{engine:?}");
+        }
+    }
+}
+
+#[test]
+fn an_empty_sum_is_zero() {
+    let engine = Engine::new(Field::GF8).unwrap();
+    let none: &[Vec<u8>] = &[];
+    let mut out = [7; 5];
+    engine.dot(&[], none, &mut out, Mode::Accumulate).unwrap();
+    assert_eq!(out, [7; 5]);
+    let no_columns = engine
+        .prepare(Coefficients::from_u8(2, 0, &[]).unwrap())
+        .unwrap();
+    no_columns
+        .product(
+            none,
+            RowsMut::strided(&mut out, 2, 2, 3).unwrap(),
+            Mode::Overwrite,
+        )
+        .unwrap();
+    assert_eq!(out, [0, 0, 7, 0, 0]);
+    let no_rows = Coefficients::from_u8(0, 1, &[]).unwrap();
+    assert_eq!(
+        engine.product(
+            no_rows,
+            &[&out[..]],
+            &mut Vec::<Vec<u8>>::new(),
+            Mode::Overwrite
+        ),
+        Ok(())
+    );
+}
