@@ -33,10 +33,13 @@ pub trait Node: Send + Sync {
     /// pause between reads while it waits for other nodes; that time is not the node's stall.
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault>;
 
-    /// Fills `out` from the node's chunk of `record`, starting `offset` bytes into the chunk.
+    /// Fills `out` from the node's chunks, which lie in the order of the records.
     ///
-    /// The node sees which record is read, so this is only for downloading everything.
-    fn read_chunk(&self, record: u64, offset: u64, out: &mut [u8]) -> Result<(), Fault>;
+    /// The node sees what is read, so this is only for downloading everything.
+    fn read_chunks(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault>;
+
+    /// Fills `out` from the node's list of the hashes of its chunks.
+    fn read_hashes(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault>;
 }
 
 /// What a node says about itself.
