@@ -8,6 +8,7 @@ mod backends;
 mod bad_input;
 mod fields;
 mod guarded;
+mod peers;
 mod products;
 mod rows;
 mod support;
