@@ -40,6 +40,10 @@ pub const VERSION: u16 = 1;
 /// The most rows in a query: subqueries times the records of a batch.
 pub const MAX_ROWS: usize = 1 << 16;
 
+/// The most rows that a server accepts unless its operator says otherwise. A client splits a
+/// larger batch.
+pub const DEFAULT_MAX_ROWS: usize = 4096;
+
 /// The most stripes that a chunk can be read as.
 pub const MAX_STRIPES: usize = 1 << 16;
 
