@@ -1,0 +1,201 @@
+//! A linear code: its matrices and the roles of its positions.
+
+use alloc::{sync::Arc, vec, vec::Vec};
+use core::fmt;
+
+use gf_simd::{Engine, Field};
+
+use crate::matrix::complement;
+use crate::{Error, MAX_CHECKS, MAX_POSITIONS, Matrix, RepairPlan, Strategy};
+
+/// A linear code with n positions, of which k hold the data verbatim. Clones are cheap.
+///
+/// A *shard* is the buffer at one position. Codes are equal when their parity-check matrices and
+/// data positions are.
+#[derive(Clone)]
+pub struct Code(Arc<Parts>);
+
+struct Parts {
+    checks: Matrix,
+    data: Vec<usize>,
+    /// Encoding is the repair of every parity position.
+    encoder: RepairPlan,
+}
+
+impl Code {
+    /// The code with the parity-check matrix (P | I): data first, then `P · data`.
+    pub fn systematic(parity: &Matrix) -> Result<Self, Error> {
+        let k = parity.columns();
+        check_dimensions(k.saturating_add(parity.rows()), k)?;
+        let checks = parity.beside(&Matrix::identity(parity.field(), parity.rows()));
+        Self::assemble(checks, (0..k).collect())
+    }
+
+    /// The code of the vectors c with `checks · c = 0`.
+    ///
+    /// The matrix may have redundant rows and need not be systematic. Positions are its columns;
+    /// the data goes to the earliest ones that can hold it. Sparse rows make repairs cheap.
+    pub fn from_parity_check(checks: Matrix) -> Result<Self, Error> {
+        check_size(&checks)?;
+        let n = checks.columns();
+        let backwards: Vec<usize> = (0..n).rev().collect();
+        let (_, pivots) = checks.select_columns(&backwards).row_reduce();
+        let parity: Vec<usize> = pivots.iter().map(|&pivot| backwards[pivot]).collect();
+        Self::assemble(checks, complement(n, &parity))
+    }
+
+    /// The code spanned by the rows of a matrix with n columns.
+    ///
+    /// Encoding is systematic all the same: the data goes to the earliest positions that can hold
+    /// it. Transpose a matrix that has a row for each position.
+    pub fn from_generator(generator: &Matrix) -> Result<Self, Error> {
+        if generator.columns() > MAX_POSITIONS {
+            return Err(Error::TooManyPositions(generator.columns()));
+        }
+        Self::from_parity_check(generator.null_space())
+    }
+
+    /// The code whose [`parity_check`](Self::parity_check) and
+    /// [`data_positions`](Self::data_positions) were stored.
+    pub fn from_parts(checks: Matrix, data_positions: &[usize]) -> Result<Self, Error> {
+        check_size(&checks)?;
+        let n = checks.columns();
+        let in_order = data_positions.is_sorted_by(|a, b| a < b)
+            && data_positions.last().is_none_or(|&last| last < n);
+        if !in_order || checks.rank() + data_positions.len() != n {
+            return Err(Error::DataPositions);
+        }
+        Self::assemble(checks, data_positions.to_vec())
+    }
+
+    fn assemble(checks: Matrix, data: Vec<usize>) -> Result<Self, Error> {
+        check_dimensions(checks.columns(), data.len())?;
+        let engine = Engine::new(checks.field())?;
+        let parity = complement(checks.columns(), &data);
+        match RepairPlan::compile(engine, &checks, &parity, &parity, Strategy::Cheapest) {
+            Ok(encoder) => Ok(Self(Arc::new(Parts {
+                checks,
+                data,
+                encoder,
+            }))),
+            Err(Error::Unrecoverable { .. }) => Err(Error::DataPositions),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The number of positions.
+    pub fn n(&self) -> usize {
+        self.0.checks.columns()
+    }
+
+    /// The number of data positions.
+    pub fn k(&self) -> usize {
+        self.0.data.len()
+    }
+
+    /// The field of the code.
+    pub fn field(&self) -> Field {
+        self.0.checks.field()
+    }
+
+    /// The parity-check matrix H as it was given, with any redundant rows.
+    pub fn parity_check(&self) -> &Matrix {
+        &self.0.checks
+    }
+
+    /// The k × n generator matrix whose columns at the data positions form the identity.
+    pub fn generator(&self) -> Matrix {
+        let (n, encoder) = (self.n(), self.encoder());
+        let mut entries = vec![0; self.k() * n];
+        for (row, &position) in entries.chunks_mut(n).zip(self.data_positions()) {
+            row[position] = 1;
+            if let Ok(read) = encoder.reads().binary_search(&position) {
+                for (&parity, entry) in encoder.wanted().iter().zip(encoder.column(read)) {
+                    row[parity] = entry;
+                }
+            }
+        }
+        Matrix::tabulate(self.field(), self.k(), n, |row, column| {
+            entries[row * n + column]
+        })
+    }
+
+    /// The k positions that hold the data, ascending. For every built-in family they are `0..k`.
+    pub fn data_positions(&self) -> &[usize] {
+        &self.0.data
+    }
+
+    /// The other n − k positions, ascending.
+    pub fn parity_positions(&self) -> &[usize] {
+        self.encoder().wanted()
+    }
+
+    /// Whether the other positions determine all of these, which is when their columns of H are
+    /// independent. A list with a repeated or unknown position is not correctable.
+    pub fn is_correctable(&self, positions: &[usize]) -> bool {
+        positions.len() <= self.n() - self.k()
+            && positions.iter().all(|&position| position < self.n())
+            && self.0.checks.select_columns(positions).rank() == positions.len()
+    }
+
+    /// Works out how to rebuild the `wanted` positions without reading them or the `missing` ones.
+    ///
+    /// It succeeds whenever the other shards determine the wanted ones, even if some missing ones
+    /// are lost for good.
+    pub fn repair_plan(&self, missing: &[usize], wanted: &[usize]) -> Result<RepairPlan, Error> {
+        self.repair_plan_with(missing, wanted, Strategy::Cheapest)
+    }
+
+    /// [`Self::repair_plan`] with a choice of method.
+    pub fn repair_plan_with(
+        &self,
+        missing: &[usize],
+        wanted: &[usize],
+        strategy: Strategy,
+    ) -> Result<RepairPlan, Error> {
+        let engine = self.encoder().engine().clone();
+        RepairPlan::compile(engine, &self.0.checks, missing, wanted, strategy)
+    }
+
+    pub(crate) fn encoder(&self) -> &RepairPlan {
+        &self.0.encoder
+    }
+}
+
+impl PartialEq for Code {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.checks == other.0.checks && self.0.data == other.0.data
+    }
+}
+
+impl Eq for Code {}
+
+impl fmt::Debug for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Code")
+            .field("n", &self.n())
+            .field("k", &self.k())
+            .field("field", &self.field())
+            .finish_non_exhaustive()
+    }
+}
+
+pub(crate) fn check_dimensions(n: usize, k: usize) -> Result<(), Error> {
+    if n > MAX_POSITIONS {
+        Err(Error::TooManyPositions(n))
+    } else if k == 0 || k >= n {
+        Err(Error::Dimensions { n, k })
+    } else {
+        Ok(())
+    }
+}
+
+fn check_size(checks: &Matrix) -> Result<(), Error> {
+    if checks.columns() > MAX_POSITIONS {
+        Err(Error::TooManyPositions(checks.columns()))
+    } else if checks.rows() > MAX_CHECKS {
+        Err(Error::TooManyChecks(checks.rows()))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,124 @@
+//! What a code does to shards.
+
+use alloc::{vec, vec::Vec};
+
+use crate::{Code, Error, shards};
+
+/// Bytes of each parity shard that `verify` recomputes at a time, so that they stay in cache.
+const VERIFY_STRIP: usize = 16 << 10;
+
+impl Code {
+    /// Overwrites the n − k `parity` shards with those of the k `data` shards.
+    ///
+    /// The shards are in the order of [`Self::data_positions`] and [`Self::parity_positions`].
+    pub fn encode(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let data = shards::borrow(data, self.k())?;
+        let parity = shards::borrow_mut(parity, self.n() - self.k())?;
+        let length = shards::common_length(self.field(), &data, &parity)?;
+        self.encoder().run(&self.protected(data), parity, length)
+    }
+
+    /// Whether `parity` is what [`Self::encode`] makes of `data`.
+    pub fn verify(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        let data = shards::borrow(data, self.k())?;
+        let parity = shards::borrow(parity, self.n() - self.k())?;
+        let length = shards::common_length(self.field(), &data, &parity)?;
+        let data = self.protected(data);
+        let mut scratch = vec![0; parity.len() * length.min(VERIFY_STRIP)];
+        for start in (0..length).step_by(VERIFY_STRIP) {
+            let width = VERIFY_STRIP.min(length - start);
+            let sources: Vec<&[u8]> = data.iter().map(|shard| &shard[start..][..width]).collect();
+            let outputs = scratch.chunks_exact_mut(width).take(parity.len()).collect();
+            self.encoder().run(&sources, outputs, width)?;
+            let mut pairs = scratch.chunks_exact(width).zip(&parity);
+            if pairs.any(|(computed, stored)| computed != &stored[start..][..width]) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Adds the share of data shard `index`, of `0..k`, to `parity`.
+    ///
+    /// Starting from zeros and adding each data shard once, in any order, equals [`Self::encode`].
+    pub fn accumulate(
+        &self,
+        index: usize,
+        shard: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.add_shares(index, &[shard], parity)
+    }
+
+    /// Brings `parity` up to date after data shard `index`, of `0..k`, changed from `old` to `new`.
+    pub fn update(
+        &self,
+        index: usize,
+        old: &[u8],
+        new: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        // Subtraction is addition in these fields.
+        self.add_shares(index, &[old, new], parity)
+    }
+
+    /// Fills in every `None` among the n `shards`, or changes nothing if one cannot be recovered.
+    ///
+    /// This plans anew on each call. To repair many sets of shards, or only some shards, or into
+    /// your own buffers, use [`Self::repair_plan`].
+    pub fn reconstruct(&self, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
+        shards::check_count(shards.len(), self.n())?;
+        let present: Vec<&[u8]> = shards.iter().flatten().map(Vec::as_slice).collect();
+        let length = shards::common_length(self.field(), &[], &present)?;
+        let missing: Vec<usize> = (0..self.n()).filter(|&at| shards[at].is_none()).collect();
+        let plan = self.repair_plan(&missing, &missing)?;
+        let read: Vec<_> = plan.reads().iter().flat_map(|&at| &shards[at]).collect();
+        let mut rebuilt = vec![vec![0; length]; missing.len()];
+        plan.repair(&read, &mut rebuilt)?;
+        for (position, shard) in missing.into_iter().zip(rebuilt) {
+            shards[position] = Some(shard);
+        }
+        Ok(())
+    }
+
+    fn add_shares(
+        &self,
+        index: usize,
+        versions: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        shards::check_index(index, self.k())?;
+        let mut parity = shards::borrow_mut(parity, self.n() - self.k())?;
+        shards::common_length(self.field(), versions, &parity)?;
+        match self
+            .encoder()
+            .reads()
+            .binary_search(&self.data_positions()[index])
+        {
+            Ok(read) => self.encoder().add_shares(read, versions, &mut parity),
+            Err(_) => Ok(()),
+        }
+    }
+
+    /// Drops the data shards on which no parity depends, since the encoder does not read them.
+    fn protected<'a>(&self, mut data: Vec<&'a [u8]>) -> Vec<&'a [u8]> {
+        let reads = self.encoder().reads();
+        if reads.len() < data.len() {
+            let mut positions = self.data_positions().iter();
+            data.retain(|_| {
+                positions
+                    .next()
+                    .is_some_and(|at| reads.binary_search(at).is_ok())
+            });
+        }
+        data
+    }
+}

@@ -1,0 +1,159 @@
+//! Matrix files: rows of numbers, alist and MatrixMarket, told apart by their contents.
+
+mod alist;
+mod field;
+mod lexer;
+mod market;
+mod rows;
+
+use alloc::{string::String, vec, vec::Vec};
+use core::fmt;
+
+use gf_simd::Field;
+
+use crate::{MAX_CHECKS, MAX_POSITIONS, Matrix, text};
+
+/// The size of the largest file that [`Matrix::parse`] reads: 128 MiB.
+pub const MAX_FILE_BYTES: usize = 128 << 20;
+
+/// What is wrong with a matrix file. It displays as one line, free of control characters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ParseError {
+    line: Option<usize>,
+    cause: String,
+}
+
+impl ParseError {
+    /// The line at fault, from 1, unless the fault is in the file as a whole.
+    pub fn line(&self) -> Option<usize> {
+        self.line
+    }
+}
+
+impl fmt::Display for ParseError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(line) = self.line {
+            write!(f, "line {line}: ")?;
+        }
+        f.write_str(&self.cause)
+    }
+}
+
+impl core::error::Error for ParseError {}
+
+/// Returns a [`ParseError`] for a line, or for `None`.
+macro_rules! refuse {
+    ($line:expr, $($cause:tt)+) => {
+        return Err($crate::file::ParseError { line: $line.into(), cause: alloc::format!($($cause)+) })
+    };
+}
+use refuse;
+
+impl Matrix {
+    /// Reads a parity-check matrix from the bytes of a text file.
+    ///
+    /// The file may be an alist, a MatrixMarket file, or rows of numbers as people, spreadsheets,
+    /// NumPy, Sage, MATLAB or JSON write them. The numbers are elements of `field`, or else of the
+    /// smaller of GF(2^8) and GF(2^16) that holds them. If the file names a subfield, as in
+    /// `# GF(16)`, they are mapped from it.
+    ///
+    /// ```
+    /// let checks = gf_codes::Matrix::parse(b"[[1 1 0 1 0]\n [0 1 1 0 1]]", None)?;
+    /// assert_eq!(checks.row(1), [0, 1, 1, 0, 1]);
+    /// # Ok::<(), gf_codes::ParseError>(())
+    /// ```
+    pub fn parse(file: &[u8], field: Option<Field>) -> Result<Self, ParseError> {
+        if file.len() > MAX_FILE_BYTES {
+            refuse!(
+                None,
+                "a matrix file may have at most {} MiB",
+                MAX_FILE_BYTES >> 20
+            );
+        }
+        let text = text::decode(file);
+        if text.contains('\0') {
+            refuse!(
+                None,
+                "this is not a text file; save the matrix as rows of numbers"
+            );
+        }
+        let grid = if let Some(banner) = market::banner(&text) {
+            market::read(banner, &lexer::scan(&text, lexer::MAX_ENTRY_LINES)?.rows)?
+        } else {
+            let document = lexer::scan(&text, lexer::MAX_ROW_LINES)?;
+            if alist::is_alist(&document.rows) {
+                alist::read(&document.rows)?
+            } else {
+                rows::read(document)?
+            }
+        };
+        field::interpret(grid, &text, field)
+    }
+}
+
+/// The numbers of a matrix, before they are taken as elements of a field.
+struct Grid {
+    rows: usize,
+    columns: usize,
+    entries: Vec<u16>,
+    /// Where each number that is larger than all before it stands: (number, line).
+    records: Vec<(u16, usize)>,
+}
+
+impl Grid {
+    /// A matrix of zeros, of a size that `line` states.
+    fn new(rows: usize, columns: usize, line: usize) -> Result<Self, ParseError> {
+        if columns > MAX_POSITIONS {
+            refuse!(
+                line,
+                "the matrix has {columns} columns, and the largest n is {MAX_POSITIONS}"
+            );
+        }
+        if rows > MAX_CHECKS {
+            refuse!(
+                line,
+                "the matrix has {rows} rows, and the most allowed is {MAX_CHECKS}"
+            );
+        }
+        if rows == 0 || columns == 0 {
+            refuse!(
+                line,
+                "the matrix has {rows} rows and {columns} columns, so it is empty"
+            );
+        }
+        Ok(Self {
+            rows,
+            columns,
+            entries: vec![0; rows * columns],
+            records: Vec::new(),
+        })
+    }
+
+    fn get(&self, row: usize, column: usize) -> u16 {
+        self.entries[row * self.columns + column]
+    }
+
+    fn set(
+        &mut self,
+        row: usize,
+        column: usize,
+        value: u32,
+        line: usize,
+    ) -> Result<(), ParseError> {
+        let Ok(value) = u16::try_from(value) else {
+            refuse!(
+                line,
+                "{value} is outside GF(2^16), whose elements are 0 to 65535"
+            );
+        };
+        if self
+            .records
+            .last()
+            .is_none_or(|&(largest, _)| value > largest)
+        {
+            self.records.push((value, line));
+        }
+        self.entries[row * self.columns + column] = value;
+        Ok(())
+    }
+}

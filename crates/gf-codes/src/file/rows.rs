@@ -1,0 +1,170 @@
+//! A matrix written row by row. Whatever could mean two matrices is refused.
+
+use alloc::vec::Vec;
+
+use super::lexer::{self, Document, Row};
+use super::{Grid, ParseError, refuse};
+
+pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
+    let mut rows = join_wrapped(document.rows);
+    drop_size_line(&mut rows);
+    let Some(first) = rows.first() else {
+        refuse!(None, "there are no rows of numbers in the file");
+    };
+    let (line, unspaced) = (first.line, is_unspaced(first));
+    let width = |row: &Row| {
+        if unspaced && is_unspaced(row) {
+            row.first.len()
+        } else {
+            row.values.len()
+        }
+    };
+    let columns = width(first);
+
+    check_plain_rows(&rows)?;
+    if let Some(row) = rows.iter().find(|row| width(row) != columns) {
+        refuse!(
+            row.line,
+            "this row has {} entries, but the row on line {line} has {columns}",
+            width(row)
+        );
+    }
+    if let Some((line, title)) = document.title {
+        check_title(line, title, columns)?;
+    }
+    if !unspaced {
+        check_grouped_bits(&rows)?;
+    }
+    let mut grid = Grid::new(rows.len(), columns, line)?;
+    for (index, row) in rows.iter().enumerate() {
+        let packed = unspaced && is_unspaced(row);
+        for column in 0..columns {
+            let value = if packed {
+                (row.first.as_bytes()[column] - b'0').into()
+            } else {
+                row.values[column]
+            };
+            grid.set(index, column, value, row.line)?;
+        }
+    }
+    Ok(grid)
+}
+
+fn is_unspaced(row: &Row) -> bool {
+    row.values.len() == 1 && lexer::is_bits(row.first)
+}
+
+/// Within one pair of brackets around everything, as in MATLAB, a line is a row. With a pair for
+/// each row, a row may go on over several lines.
+fn join_wrapped(rows: Vec<Row>) -> Vec<Row> {
+    let mut groups = rows.iter().filter_map(|row| row.group);
+    let first = groups.next();
+    if groups.all(|group| Some(group) == first) {
+        return rows;
+    }
+    let mut joined: Vec<Row> = Vec::new();
+    for row in rows {
+        match joined.last_mut() {
+            Some(last) if row.group.is_some() && last.group == row.group => {
+                last.values.extend(row.values)
+            }
+            _ => joined.push(row),
+        }
+    }
+    joined
+}
+
+/// Drops a first line that gives the numbers of rows and columns, in either order.
+fn drop_size_line(rows: &mut Vec<Row>) {
+    if let [size, second, ..] = &rows[..] {
+        let columns = if is_unspaced(second) {
+            second.first.len()
+        } else {
+            second.values.len()
+        };
+        let (m, n) = (rows.len() as u32 - 1, columns as u32);
+        if n > 2 && (size.values == [m, n] || size.values == [n, m]) {
+            rows.remove(0);
+        }
+    }
+}
+
+/// Looks for the marks of a spreadsheet in the rows that are not in brackets.
+fn check_plain_rows(rows: &[Row]) -> Result<(), ParseError> {
+    let first = &rows[0];
+    let counts = |values: &mut dyn Iterator<Item = u32>| {
+        let start = values.next().unwrap_or(u32::MAX);
+        start <= 1
+            && values
+                .zip(start + 1..)
+                .all(|(value, expected)| value == expected)
+    };
+    if first.group.is_none() && rows.len() > 1 {
+        if first.values.len() > 3 && counts(&mut first.values.iter().copied()) {
+            refuse!(
+                first.line,
+                "this looks like column numbers; delete it, or put it in [ ] if it is a check"
+            );
+        }
+        let rest_is_binary = rows
+            .iter()
+            .all(|row| row.values[1..].iter().all(|&value| value <= 1));
+        let numbered = counts(&mut rows.iter().map(|row| row.values[0]));
+        if numbered && rest_is_binary && rows.iter().any(|row| row.values[0] > 1) {
+            refuse!(
+                first.line,
+                "the first column looks like row numbers; delete it, or put this row in [ ]"
+            );
+        }
+    }
+    for row in rows.iter().filter(|row| row.group.is_none()) {
+        if row.empty_cell || first.group.is_none() && row.indent != first.indent {
+            refuse!(row.line, "there is an empty cell; write 0 in it");
+        }
+        if row.separators.count_ones() > 1 {
+            refuse!(
+                row.line,
+                "the separators are mixed, so a comma may be part of a number; use one kind"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// A first row with a typo in it must not pass for a title.
+fn check_title(line: usize, title: &str, columns: usize) -> Result<(), ParseError> {
+    let words = || lexer::tokens(title).filter(|token| lexer::number(token).is_none());
+    let count = lexer::tokens(title).count();
+    let spaced = count + 1 >= columns && 2 * words().count() < count;
+    let digits = title
+        .bytes()
+        .filter(|byte| matches!(byte, b'0' | b'1'))
+        .count();
+    let unspaced = title.chars().count() == columns && 2 * digits > columns;
+    match words().next() {
+        Some(word) if spaced || unspaced => Err(lexer::not_a_number(line, word)),
+        _ => Ok(()),
+    }
+}
+
+/// `110 10` over `011 01` may be ten bits or four numbers.
+fn check_grouped_bits(rows: &[Row]) -> Result<(), ParseError> {
+    let values = || rows.iter().flat_map(|row| &row.values);
+    let only_bits = |mut value: u32| {
+        while value % 10 <= 1 && value > 0 {
+            value /= 10;
+        }
+        value == 0
+    };
+    let grouped = rows.iter().any(|row| row.zero_padded) || values().all(|&value| value > 1);
+    if grouped
+        && values().any(|&value| value > 1)
+        && values().all(|&value| value == u32::MAX || only_bits(value))
+    {
+        refuse!(
+            rows[0].line,
+            "these may be groups of bits or decimal numbers; put a space between all bits or none"
+        );
+    }
+    Ok(())
+}

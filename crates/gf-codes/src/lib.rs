@@ -1,0 +1,32 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod code;
+mod distance;
+mod encode;
+mod error;
+mod families;
+mod file;
+mod matrix;
+mod repair;
+mod shards;
+mod spec;
+pub mod text;
+
+pub use code::Code;
+pub use distance::Distance;
+pub use error::Error;
+pub use file::{MAX_FILE_BYTES, ParseError};
+pub use gf_simd::Field;
+pub use matrix::Matrix;
+pub use repair::{RepairPlan, Strategy};
+pub use spec::CodeSpec;
+
+/// The largest number of positions, n, that a code may have.
+pub const MAX_POSITIONS: usize = 4096;
+
+/// The largest number of rows of a parity-check matrix, redundant ones included.
+pub const MAX_CHECKS: usize = 2 * MAX_POSITIONS;

@@ -1,0 +1,112 @@
+//! The dense solution: each wanted shard as a combination of the shards read.
+
+use alloc::{vec, vec::Vec};
+
+use gf_simd::Coefficients;
+
+use crate::matrix::complement;
+use crate::{Error, Matrix};
+
+#[derive(Clone)]
+pub(super) struct Solution {
+    /// Ascending positions.
+    pub(super) reads: Vec<usize>,
+    outputs: usize,
+    factors: Factors,
+}
+
+#[derive(Clone)]
+enum Factors {
+    /// Packed, since a retrieval on a long binary code keeps hundreds of plans.
+    Bits(Vec<u8>),
+    Elements(Vec<u16>),
+}
+
+/// Expresses the `wanted` positions by the earliest of the `present` ones that determine them.
+pub(super) fn solve(
+    checks: &Matrix,
+    present: &[usize],
+    wanted: &[usize],
+) -> Result<Solution, Error> {
+    // With the columns in this order, the reduced row of a wanted position is free of unwanted
+    // missing ones. The checks left over then eliminate the last present positions.
+    let mut order = complement(checks.columns(), &[present, wanted].concat());
+    let first_wanted = order.len();
+    order.extend(wanted);
+    let first_present = order.len();
+    order.extend(present.iter().rev());
+    let (reduced, pivots) = checks.select_columns(&order).row_reduce();
+
+    let (mut rows, mut lost) = (Vec::new(), Vec::new());
+    for column in first_wanted..first_present {
+        match pivots.binary_search(&column).map(|row| reduced.row(row)) {
+            Ok(row)
+                if row[column + 1..first_present]
+                    .iter()
+                    .all(|&entry| entry == 0) =>
+            {
+                rows.push(row)
+            }
+            _ => lost.push(order[column]),
+        }
+    }
+    if !lost.is_empty() {
+        lost.sort_unstable();
+        return Err(Error::Unrecoverable { lost });
+    }
+
+    let mut bits_used = vec![0; order.len()];
+    for row in &rows {
+        bits_used
+            .iter_mut()
+            .zip(*row)
+            .for_each(|(bits, entry)| *bits |= entry);
+    }
+    let columns: Vec<usize> = (first_present..order.len())
+        .rev()
+        .filter(|&at| bits_used[at] != 0)
+        .collect();
+    let factors = if bits_used.iter().all(|&bits| bits <= 1) {
+        let pack = |row: &[u16], eight: &[usize]| {
+            eight.iter().rfold(0, |byte, &at| byte << 1 | row[at] as u8)
+        };
+        Factors::Bits(
+            rows.iter()
+                .flat_map(|row| columns.chunks(8).map(|eight| pack(row, eight)))
+                .collect(),
+        )
+    } else {
+        Factors::Elements(
+            rows.iter()
+                .flat_map(|row| columns.iter().map(|&at| row[at]))
+                .collect(),
+        )
+    };
+    let reads = columns.iter().map(|&column| order[column]).collect();
+    Ok(Solution {
+        reads,
+        outputs: wanted.len(),
+        factors,
+    })
+}
+
+impl Solution {
+    pub(super) fn coefficients(&self) -> Coefficients<'_> {
+        match &self.factors {
+            Factors::Bits(bits) => Coefficients::from_bits(self.outputs, self.reads.len(), bits),
+            Factors::Elements(elements) => {
+                Coefficients::from_u16(self.outputs, self.reads.len(), elements)
+            }
+        }
+        .expect("there is a factor for each output and read")
+    }
+
+    /// The cost of running it, in the units of [`super::peel::Recipe::cost`].
+    pub(super) fn cost(&self) -> usize {
+        let per_factor = match self.factors {
+            Factors::Bits(_) => 1,
+            Factors::Elements(_) => 3,
+        };
+        self.reads.len() * (self.outputs * per_factor + 2) + 4 * self.outputs
+    }
+}

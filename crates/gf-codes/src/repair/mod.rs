@@ -1,0 +1,213 @@
+//! Repair plans: which shards to read, and the cheapest way to combine them.
+
+mod dense;
+mod peel;
+mod steps;
+
+use alloc::{vec, vec::Vec};
+use core::fmt;
+
+use gf_simd::{Coefficients, Engine, Mode, Prepared};
+
+use crate::matrix::complement;
+use crate::{Error, Matrix, shards};
+use dense::Solution;
+use steps::Steps;
+
+/// How a [`RepairPlan`] computes. Every strategy gives the same bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Peel sparse checks, with elimination where peeling sticks, unless `Dense` costs less.
+    #[default]
+    Cheapest,
+    /// One matrix product from the shards read to the shards wanted.
+    Dense,
+}
+
+/// A compiled recipe that rebuilds some shards from others, made by [`Code::repair_plan`].
+///
+/// Keep it for as long as the same positions are missing: it serves shards of any length, from any
+/// number of threads. It prefers local groups and never reads more than k shards.
+///
+/// [`Code::repair_plan`]: crate::Code::repair_plan
+#[derive(Clone)]
+pub struct RepairPlan {
+    engine: Engine,
+    wanted: Vec<usize>,
+    solution: Solution,
+    method: Method,
+}
+
+#[derive(Clone)]
+enum Method {
+    Prepared(Prepared),
+    /// The dense product, where its tables would take too much memory to keep.
+    Unprepared,
+    Peeling(Steps),
+}
+
+/// The most coefficients whose kernel tables a plan keeps.
+const MAX_PREPARED: usize = 4096;
+
+impl RepairPlan {
+    pub(crate) fn compile(
+        engine: Engine,
+        checks: &Matrix,
+        missing: &[usize],
+        wanted: &[usize],
+        strategy: Strategy,
+    ) -> Result<Self, Error> {
+        let n = checks.columns();
+        let absent = [missing, wanted].concat();
+        absent
+            .iter()
+            .try_for_each(|&position| shards::check_index(position, n))?;
+        let mut seen = vec![false; n];
+        if let Some(&twice) = wanted
+            .iter()
+            .find(|&&at| core::mem::replace(&mut seen[at], true))
+        {
+            return Err(Error::WantedTwice(twice));
+        }
+        let present = complement(n, &absent);
+
+        // Elimination reads at most k shards, and peeling finds the local groups. Whichever reads
+        // fewer sets the shards that both may use, and then the cheaper one runs.
+        let mut solution = dense::solve(checks, &present, wanted)?;
+        let mut peeled = peel::peel(checks, &present, wanted);
+        if let Some(local) = peeled
+            .as_ref()
+            .filter(|it| it.reads.len() < solution.reads.len())
+        {
+            solution = dense::solve(checks, &local.reads, wanted)?;
+        }
+        if peeled.as_ref().is_some_and(|it| it.reads != solution.reads) {
+            peeled = peel::peel(checks, &solution.reads, wanted);
+        }
+        let peeled = peeled.filter(|it| {
+            strategy == Strategy::Cheapest
+                && it.reads == solution.reads
+                && it.cost() < solution.cost()
+        });
+        let method = match peeled {
+            Some(recipe) => Method::Peeling(Steps::new(&engine, &recipe)?),
+            None if (1..=MAX_PREPARED).contains(&(wanted.len() * solution.reads.len())) => {
+                Method::Prepared(engine.prepare(solution.coefficients())?)
+            }
+            None => Method::Unprepared,
+        };
+        Ok(Self {
+            engine,
+            wanted: wanted.to_vec(),
+            solution,
+            method,
+        })
+    }
+
+    /// The positions of the shards to read, ascending.
+    pub fn reads(&self) -> &[usize] {
+        &self.solution.reads
+    }
+
+    /// The positions that it rebuilds, in the order in which they were asked for.
+    pub fn wanted(&self) -> &[usize] {
+        &self.wanted
+    }
+
+    /// Overwrites `outputs` with the [`wanted`](Self::wanted) shards, given those that it
+    /// [`reads`](Self::reads). Any one byte range of all these shards will do as well.
+    pub fn repair(
+        &self,
+        shards: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let sources = shards::borrow(shards, self.reads().len())?;
+        let outputs = shards::borrow_mut(outputs, self.wanted.len())?;
+        let length = shards::common_length(self.engine.field(), &sources, &outputs)?;
+        self.run(&sources, outputs, length)
+    }
+
+    /// Adds the share of the shard at position `reads()[index]` to `outputs`.
+    ///
+    /// Starting from zeros and adding each shard once, in any order, equals [`Self::repair`]. Sums
+    /// made in different places combine by XOR.
+    pub fn accumulate(
+        &self,
+        index: usize,
+        shard: &[u8],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        shards::check_index(index, self.reads().len())?;
+        let mut outputs = shards::borrow_mut(outputs, self.wanted.len())?;
+        shards::common_length(self.engine.field(), &[shard], &outputs)?;
+        self.add_shares(index, &[shard], &mut outputs)
+    }
+
+    /// [`Self::repair`] on shards whose number and `length` have been checked.
+    pub(crate) fn run(
+        &self,
+        sources: &[&[u8]],
+        mut outputs: Vec<&mut [u8]>,
+        length: usize,
+    ) -> Result<(), Error> {
+        if sources.is_empty() || length == 0 {
+            // A position that the checks force to zero depends on no shard.
+            outputs.iter_mut().for_each(|output| output.fill(0));
+            return Ok(());
+        }
+        Ok(match &self.method {
+            Method::Prepared(product) => {
+                product.product(sources, &mut outputs[..], Mode::Overwrite)
+            }
+            Method::Unprepared => {
+                let coefficients = self.solution.coefficients();
+                self.engine
+                    .product(coefficients, sources, &mut outputs[..], Mode::Overwrite)
+            }
+            Method::Peeling(steps) => steps.run(sources, &mut outputs, length),
+        }?)
+    }
+
+    /// Adds the share that each of `versions` has as the shard `read`, in one pass.
+    pub(crate) fn add_shares(
+        &self,
+        read: usize,
+        versions: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        let (mut factors, mut touched) = (Vec::new(), Vec::new());
+        for (factor, output) in self
+            .column(read)
+            .zip(outputs)
+            .filter(|(factor, _)| *factor != 0)
+        {
+            factors.extend(versions.iter().map(|_| factor));
+            touched.push(&mut **output);
+        }
+        let coefficients = Coefficients::from_u16(touched.len(), versions.len(), &factors)?;
+        Ok(self
+            .engine
+            .product(coefficients, versions, &mut touched[..], Mode::Accumulate)?)
+    }
+
+    /// The factor of the shard `read` in each wanted shard.
+    pub(crate) fn column(&self, read: usize) -> impl Iterator<Item = u16> {
+        let coefficients = self.solution.coefficients();
+        (0..self.wanted.len()).filter_map(move |output| coefficients.get(output, read))
+    }
+
+    pub(crate) fn engine(&self) -> &Engine {
+        &self.engine
+    }
+}
+
+impl fmt::Debug for RepairPlan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RepairPlan")
+            .field("reads", &self.reads())
+            .field("wanted", &self.wanted)
+            .field("peeling", &matches!(self.method, Method::Peeling(_)))
+            .finish()
+    }
+}

@@ -1,0 +1,124 @@
+//! Runs a peeling recipe, all of it over one cache-sized strip of the shards before the next.
+
+use alloc::{vec, vec::Vec};
+use core::mem;
+
+use gf_simd::{Coefficients, Engine, Mode, Prepared};
+
+use super::peel::Recipe;
+
+/// Longer sums are split, so that a step's operands fit in an array on the stack.
+const MAX_OPERANDS: usize = 16;
+
+/// Bytes of all shards together in one strip: a share of any current L2 cache.
+const STRIP_BUDGET: usize = 384 << 10;
+
+/// Below this width, calling the kernel costs more than the cache misses saved.
+const MIN_STRIP: usize = 2 << 10;
+
+/// Rows are numbered: the shards read, then the outputs, then scratch rows for unwanted unknowns.
+#[derive(Clone)]
+pub(super) struct Steps {
+    steps: Vec<Step>,
+    scratch_rows: usize,
+}
+
+#[derive(Clone)]
+struct Step {
+    target: usize,
+    operands: Vec<usize>,
+    /// `None` for the empty sum.
+    factors: Option<Prepared>,
+    mode: Mode,
+}
+
+impl Steps {
+    pub(super) fn new(engine: &Engine, recipe: &Recipe) -> Result<Self, gf_simd::Error> {
+        let mut row_of = vec![usize::MAX; recipe.positions];
+        let mut rows = 0;
+        let targets = recipe.sums.iter().map(|sum| &sum.target);
+        for &position in recipe.reads.iter().chain(recipe.wanted).chain(targets) {
+            if row_of[position] == usize::MAX {
+                row_of[position] = rows;
+                rows += 1;
+            }
+        }
+        let mut steps = Vec::new();
+        for sum in &recipe.sums {
+            let target = row_of[sum.target];
+            let mut mode = if sum.accumulate {
+                Mode::Accumulate
+            } else {
+                Mode::Overwrite
+            };
+            if sum.terms.is_empty() {
+                steps.push(Step {
+                    target,
+                    operands: Vec::new(),
+                    factors: None,
+                    mode,
+                });
+            }
+            for terms in sum.terms.chunks(MAX_OPERANDS) {
+                let (operands, factors): (Vec<usize>, Vec<u16>) = terms
+                    .iter()
+                    .map(|&(position, factor)| (row_of[position], factor))
+                    .unzip();
+                let factors =
+                    Some(engine.prepare(Coefficients::from_u16(1, factors.len(), &factors)?)?);
+                steps.push(Step {
+                    target,
+                    operands,
+                    factors,
+                    mode,
+                });
+                mode = Mode::Accumulate;
+            }
+        }
+        Ok(Self {
+            steps,
+            scratch_rows: rows - recipe.reads.len() - recipe.wanted.len(),
+        })
+    }
+
+    pub(super) fn run(
+        &self,
+        sources: &[&[u8]],
+        outputs: &mut [&mut [u8]],
+        length: usize,
+    ) -> Result<(), gf_simd::Error> {
+        let rows = sources.len() + outputs.len() + self.scratch_rows;
+        let strip = (STRIP_BUDGET / rows)
+            .max(MIN_STRIP)
+            .next_multiple_of(256)
+            .min(length);
+        let mut scratch = vec![0; self.scratch_rows * strip];
+        for start in (0..length).step_by(strip) {
+            let width = strip.min(length - start);
+            let outputs = outputs
+                .iter_mut()
+                .map(|output| &mut output[start..][..width]);
+            let scratch = scratch.chunks_exact_mut(strip).map(|row| &mut row[..width]);
+            let mut unknowns: Vec<&mut [u8]> = outputs.chain(scratch).collect();
+            for step in &self.steps {
+                let target = mem::take(&mut unknowns[step.target - sources.len()]);
+                let mut operands: [&[u8]; MAX_OPERANDS] = [&[]; MAX_OPERANDS];
+                for (operand, &row) in operands.iter_mut().zip(&step.operands) {
+                    *operand = match sources.get(row) {
+                        Some(source) => &source[start..][..width],
+                        None => unknowns[row - sources.len()],
+                    };
+                }
+                let operands = &operands[..step.operands.len()];
+                match &step.factors {
+                    Some(factors) => {
+                        factors.product(operands, &mut [&mut *target][..], step.mode)?
+                    }
+                    None => target.fill(0),
+                }
+                unknowns[step.target - sources.len()] = target;
+            }
+        }
+        Ok(())
+    }
+}
