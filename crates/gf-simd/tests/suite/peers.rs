@@ -24,7 +24,7 @@ fn agree(field: Field, mul: impl Fn(u8, u8) -> u8, div: impl Fn(u8, u8) -> u8) {
 
 #[test]
 fn galois_2p8_in_all_its_fields() {
-    for polynomial in sweep(galois_2p8::POLYNOMIALS) {
+    for polynomial in sweep(galois_2p8::field::POLYNOMIALS) {
         let peer = galois_2p8::GeneralField::new(polynomial);
         let field = Field::gf8(0x100 | polynomial.to_u16()).unwrap();
         agree(field, |a, b| peer.mult(a, b), |a, b| peer.div(a, b));
