@@ -1,0 +1,290 @@
+//! The bytes of a catalog, as `docs/format.md` specifies them.
+
+use gf_codes::{Code, Field, MAX_CHECKS, MAX_POSITIONS, Matrix};
+
+use super::{Catalog, Parsed, name};
+use crate::{Digest, Error, Result};
+
+const MAGIC: &[u8; 8] = b"PIRSTORE";
+const VERSION: u32 = 1;
+
+/// An entry without its name.
+const ENTRY_BYTES: usize = 18;
+
+/// The size and number of the records.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    pub chunk_bytes: u64,
+    pub records: u64,
+}
+
+impl Shape {
+    pub const MAX_RECORD_BYTES: u64 = 1 << 44;
+    const MAX_RECORDS: u64 = 1 << 24;
+    /// Keeps the sum of any two offsets far from overflow.
+    const MAX_STORED_BYTES: u128 = 1 << 60;
+
+    /// The limit that this shape breaks, if any.
+    pub fn check(&self, code: &Code) -> Result<(), &'static str> {
+        let chunk = u128::from(self.chunk_bytes);
+        if chunk == 0 || chunk % code.field().element_bytes() as u128 != 0 {
+            Err("a chunk is one or more whole field elements")
+        } else if chunk * code.k() as u128 > Self::MAX_RECORD_BYTES.into() {
+            Err("a record holds at most 16 TiB; choose a smaller record size")
+        } else if !(1..=Self::MAX_RECORDS).contains(&self.records) {
+            Err("a store has from 1 to 16,777,216 records; choose a larger record size")
+        } else if chunk * u128::from(self.records) * code.n() as u128 > Self::MAX_STORED_BYTES {
+            Err("the nodes together hold at most 1 EiB")
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// A file as it is stored: `start` counts from the start of record 0.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry<'a> {
+    pub name: &'a str,
+    pub start: u64,
+    pub len: u64,
+}
+
+/// A catalog that is being put together.
+pub(crate) struct Draft<'a> {
+    pub store_id: u128,
+    pub ancestors: Vec<Digest>,
+    pub code: &'a Code,
+    pub chunk_bytes: u64,
+    pub node_hashes: Vec<Digest>,
+    pub record_hashes: Vec<Digest>,
+    /// By name.
+    pub entries: Vec<Entry<'a>>,
+}
+
+impl Draft<'_> {
+    /// Checks, before any record is written, that the catalog can describe that many.
+    pub fn check_room(&self, records: u64) -> Result<()> {
+        let shape = Shape {
+            chunk_bytes: self.chunk_bytes,
+            records,
+        };
+        shape.check(self.code).map_err(Error::Limit)?;
+        let hashes = (self.node_hashes.len() + records as usize + 1) * Digest::BYTES;
+        let entries: usize = self
+            .entries
+            .iter()
+            .map(|entry| ENTRY_BYTES + entry.name.len())
+            .sum();
+        if self.head().len() + hashes + entries > Catalog::MAX_BYTES {
+            return Err(Error::Limit(
+                "a catalog takes at most 1 GiB; store fewer files",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Everything before the node hashes.
+    fn head(&self) -> Vec<u8> {
+        let mut out = MAGIC.to_vec();
+        out.extend(VERSION.to_le_bytes());
+        out.extend(self.store_id.to_be_bytes());
+        write_code(&mut out, self.code);
+        out.extend(self.chunk_bytes.to_le_bytes());
+        for count in [
+            self.record_hashes.len(),
+            self.entries.len(),
+            self.ancestors.len(),
+        ] {
+            out.extend((count as u32).to_le_bytes());
+        }
+        out.extend(Digest::join(&self.ancestors));
+        out
+    }
+
+    /// Goes through the parser, so that what cannot be read back is never written.
+    pub fn finish(self) -> Result<Catalog> {
+        let mut out = self.head();
+        out.extend(Digest::join(&self.node_hashes));
+        out.extend(Digest::join(&self.record_hashes));
+        for entry in self.entries {
+            out.extend(entry.start.to_le_bytes());
+            out.extend(entry.len.to_le_bytes());
+            out.extend((entry.name.len() as u16).to_le_bytes());
+            out.extend(entry.name.as_bytes());
+        }
+        out.extend(*Digest::of(&out).as_bytes());
+        Catalog::from_bytes(out)
+    }
+}
+
+fn write_code(out: &mut Vec<u8>, code: &Code) {
+    let (field, checks) = (code.field(), code.parity_check());
+    out.extend(field.polynomial().unwrap_or(0).to_le_bytes());
+    let mut put = |number: usize| out.extend((number as u16).to_le_bytes());
+    [code.n(), code.k(), checks.rows()]
+        .into_iter()
+        .for_each(&mut put);
+    code.data_positions().iter().copied().for_each(&mut put);
+    for row in 0..checks.rows() {
+        let terms = checks
+            .row(row)
+            .iter()
+            .enumerate()
+            .filter(|&(_, &value)| value != 0);
+        put(terms.clone().count());
+        for (column, &value) in terms {
+            put(column);
+            put(value.into());
+        }
+    }
+}
+
+/// The bytes not yet parsed. Nothing is allocated for a count until its bytes are seen.
+struct Cursor<'a>(&'a [u8]);
+
+impl<'a> Cursor<'a> {
+    const SHORT: Error = Error::Catalog("it ends too soon");
+
+    fn take(&mut self, len: usize) -> Result<&'a [u8]> {
+        self.0.split_off(..len).ok_or(Self::SHORT)
+    }
+
+    fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        self.take(N)?.try_into().map_err(|_| Self::SHORT)
+    }
+
+    fn u16(&mut self) -> Result<u16> {
+        self.array().map(u16::from_le_bytes)
+    }
+
+    fn u32(&mut self) -> Result<u32> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    fn u64(&mut self) -> Result<u64> {
+        self.array().map(u64::from_le_bytes)
+    }
+
+    fn digests(&mut self, count: usize) -> Result<&'a [u8]> {
+        self.take(count.saturating_mul(Digest::BYTES))
+    }
+
+    fn entry(&mut self) -> Result<Entry<'a>> {
+        let (start, len, name_bytes) = (self.u64()?, self.u64()?, self.u16()?);
+        let name = str::from_utf8(self.take(name_bytes.into())?)
+            .map_err(|_| Error::Catalog("a name is not UTF-8"))?;
+        Ok(Entry { name, start, len })
+    }
+
+    fn code(&mut self) -> Result<Code> {
+        const INVALID: Error = Error::Catalog("its code is not valid");
+        let field = match self.u32()? {
+            0 => Ok(Field::GF16_TOWER),
+            polynomial @ ..0x200 => Field::gf8(polynomial as u16),
+            polynomial => Field::gf16(polynomial),
+        };
+        let field = field.map_err(|_| INVALID)?;
+        let [n, k, rows] = [self.u16()?, self.u16()?, self.u16()?].map(usize::from);
+        if !(2..=MAX_POSITIONS).contains(&n) || rows > MAX_CHECKS {
+            return Err(INVALID);
+        }
+        let data = (0..k)
+            .map(|_| self.u16().map(usize::from))
+            .collect::<Result<Vec<_>>>()?;
+        let mut entries = Vec::new();
+        for row in 0..rows {
+            let mut free = 0;
+            entries.resize((row + 1) * n, 0);
+            for _ in 0..self.u16()? {
+                let (column, value) = (usize::from(self.u16()?), self.u16()?);
+                if !(free..n).contains(&column) || value == 0 {
+                    return Err(INVALID);
+                }
+                entries[row * n + column] = value;
+                free = column + 1;
+            }
+        }
+        let checks = Matrix::new(field, rows, n, entries).map_err(|_| INVALID)?;
+        Code::from_parts(checks, &data).map_err(|error| match error {
+            gf_codes::Error::Engine(_) => error.into(),
+            _ => INVALID,
+        })
+    }
+}
+
+/// The entry at the start of `bytes`, where `parse` has seen one.
+pub(super) fn entry(bytes: &[u8]) -> Entry<'_> {
+    Cursor(bytes)
+        .entry()
+        .expect("entries are checked when the catalog is parsed")
+}
+
+/// Checks what every format version shares: the magic number, the version and the digest.
+fn open_envelope(bytes: &[u8]) -> Result<(&[u8], Digest)> {
+    let mut cursor = Cursor(bytes);
+    if cursor.take(MAGIC.len())? != MAGIC {
+        return Err(Error::Catalog("it does not start as a catalog does"));
+    }
+    let version = cursor.u32()?;
+    if bytes.len() > Catalog::MAX_BYTES {
+        return Err(Error::Catalog("it is larger than 1 GiB"));
+    }
+    let (body, digest) = cursor.0.split_last_chunk().ok_or(Cursor::SHORT)?;
+    let is_intact = Digest::of(&bytes[..bytes.len() - Digest::BYTES]).as_bytes() == digest;
+    match (is_intact, version) {
+        (true, VERSION) => Ok((body, Digest::from(*digest))),
+        (true, _) => Err(Error::Version(version)),
+        (false, VERSION) => Err(Error::Catalog("its digest does not match")),
+        (false, _) => Err(Error::Catalog(
+            "it has an unknown format version and a wrong digest",
+        )),
+    }
+}
+
+pub(super) fn parse(bytes: Vec<u8>) -> Result<Parsed> {
+    let (body, digest) = open_envelope(&bytes)?;
+    let mut cursor = Cursor(body);
+    let offset = |cursor: &Cursor| bytes.len() - Digest::BYTES - cursor.0.len();
+
+    let store_id = u128::from_be_bytes(cursor.array()?);
+    let code = cursor.code()?;
+    let chunk_bytes = cursor.u64()?;
+    let (records, files, ancestors) = (cursor.u32()?, cursor.u32()?, cursor.u32()?);
+    let shape = Shape {
+        chunk_bytes,
+        records: records.into(),
+    };
+    shape.check(&code).map_err(Error::Catalog)?;
+    let ancestors = Digest::split(cursor.digests(ancestors as usize)?).collect();
+    let node_hashes = Digest::split(cursor.digests(code.n())?).collect();
+    let hashes_start = offset(&cursor);
+    cursor.digests(records as usize)?;
+    let record_hashes = hashes_start..offset(&cursor);
+
+    let end = shape.records * chunk_bytes * code.k() as u64;
+    let mut entries = Vec::new();
+    for _ in 0..files {
+        entries.push(offset(&cursor) as u32);
+        let entry = cursor.entry()?;
+        if name::fault(entry.name).is_some() {
+            return Err(Error::Catalog("a name is not a safe relative path"));
+        }
+        if entry.start >= end || entry.len > end - entry.start {
+            return Err(Error::Catalog("a file lies outside the records"));
+        }
+    }
+    if !cursor.0.is_empty() {
+        return Err(Error::Catalog("it goes on after its last file"));
+    }
+    Ok(Parsed {
+        bytes,
+        digest,
+        store_id,
+        ancestors,
+        code,
+        shape,
+        node_hashes,
+        record_hashes,
+        entries,
+    })
+}

@@ -1,0 +1,202 @@
+//! The catalog: the code, the names and places of the files, and the hashes.
+
+mod format;
+pub(crate) mod name;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use gf_codes::Code;
+
+use crate::extent::Extents;
+use crate::{Digest, Error, Result};
+
+pub(crate) use format::{Draft, Entry, Shape};
+
+/// One generation of a store's catalog. Clones are cheap.
+#[derive(Clone)]
+pub struct Catalog(Arc<Parsed>);
+
+/// A catalog's bytes, and where its parts are in them.
+struct Parsed {
+    bytes: Vec<u8>,
+    digest: Digest,
+    store_id: u128,
+    ancestors: Vec<Digest>,
+    code: Code,
+    shape: Shape,
+    node_hashes: Vec<Digest>,
+    record_hashes: Range<usize>,
+    /// The offset of each file's entry, by name.
+    entries: Vec<u32>,
+}
+
+/// A file in a catalog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FileEntry<'a> {
+    /// A relative path with `/` between its parts, none of which is empty, `.` or `..`.
+    pub name: &'a str,
+    /// The record in which the file starts.
+    pub record: u64,
+    /// Where it starts in that record.
+    pub offset: u64,
+    /// Its size in bytes.
+    pub len: u64,
+    /// The number of consecutive records that it touches; 1 for an empty file.
+    pub records: u64,
+}
+
+impl Catalog {
+    /// The size of the largest catalog.
+    pub const MAX_BYTES: usize = 1 << 30;
+
+    /// Checks and parses a catalog, which may come from anyone.
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
+        let catalog = Self(Arc::new(format::parse(bytes)?));
+        if name::first_clash(catalog.entries().map(|entry| entry.name)).is_some() {
+            return Err(Error::Catalog("its names clash or are out of order"));
+        }
+        if !catalog.extents().are_disjoint() {
+            return Err(Error::Catalog("two files overlap"));
+        }
+        Ok(catalog)
+    }
+
+    /// The bytes of the catalog, as they are stored and sent.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    /// The hash that identifies this catalog, and through it every byte of the store.
+    pub fn digest(&self) -> Digest {
+        self.0.digest
+    }
+
+    /// 1 for a new store, and one more after each [`add`](crate::add).
+    pub fn generation(&self) -> u64 {
+        self.0.ancestors.len() as u64 + 1
+    }
+
+    /// The code. Chunk i of a record is kept verbatim at its i-th data position.
+    pub fn code(&self) -> &Code {
+        &self.0.code
+    }
+
+    /// The size of a chunk, L: a whole number of field elements.
+    pub fn chunk_bytes(&self) -> u64 {
+        self.0.shape.chunk_bytes
+    }
+
+    /// The size of a record: k chunks.
+    pub fn record_bytes(&self) -> u64 {
+        self.chunk_bytes() * self.code().k() as u64
+    }
+
+    /// The number of records, f: at least one.
+    pub fn records(&self) -> u64 {
+        self.0.shape.records
+    }
+
+    /// The size of one node's chunks.
+    pub fn node_bytes(&self) -> u64 {
+        self.records() * self.chunk_bytes()
+    }
+
+    /// The hash of a record, if there is such a record. See [`RecordHasher`](crate::RecordHasher).
+    pub fn record_hash(&self, record: u64) -> Option<Digest> {
+        let (hashes, _) = self.0.bytes[self.0.record_hashes.clone()].as_chunks();
+        hashes
+            .get(usize::try_from(record).ok()?)
+            .map(|&hash| hash.into())
+    }
+
+    /// The files, in the byte order of their names.
+    pub fn files(&self) -> impl ExactSizeIterator<Item = FileEntry<'_>> {
+        (0..self.0.entries.len()).map(|index| self.file(index))
+    }
+
+    /// The file of this name. The error suggests similar names.
+    pub fn find(&self, name: &str) -> Result<FileEntry<'_>> {
+        self.get(name).ok_or_else(|| Error::UnknownName {
+            name: name.to_owned(),
+            similar: name::similar(name, self.entries().map(|entry| entry.name)),
+        })
+    }
+
+    pub(crate) fn get(&self, name: &str) -> Option<FileEntry<'_>> {
+        let index = self
+            .0
+            .entries
+            .binary_search_by_key(&name, |&at| self.entry_at(at).name);
+        index.ok().map(|index| self.file(index))
+    }
+
+    pub(crate) fn file(&self, index: usize) -> FileEntry<'_> {
+        let Entry { name, start, len } = self.entry_at(self.0.entries[index]);
+        let size = self.record_bytes();
+        let (record, offset) = (start / size, start % size);
+        let records = (offset + len).div_ceil(size).max(1);
+        FileEntry {
+            name,
+            record,
+            offset,
+            len,
+            records,
+        }
+    }
+
+    fn entry_at(&self, at: u32) -> Entry<'_> {
+        format::entry(&self.0.bytes[at as usize..])
+    }
+
+    pub(crate) fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.0.entries.iter().map(|&at| self.entry_at(at))
+    }
+
+    pub(crate) fn extents(&self) -> Extents {
+        Extents::new(self.entries().map(|entry| (entry.start, entry.len)))
+    }
+
+    pub(crate) fn store_id(&self) -> u128 {
+        self.0.store_id
+    }
+
+    /// The digests of the earlier generations, from the first.
+    pub(crate) fn ancestors(&self) -> &[Digest] {
+        &self.0.ancestors
+    }
+
+    /// The [`Digest::chain`] of a node's chunks.
+    pub(crate) fn node_hash(&self, position: usize) -> Digest {
+        self.0.node_hashes[position]
+    }
+
+    /// The size of one node's list of chunk hashes.
+    pub(crate) fn list_bytes(&self) -> u64 {
+        self.records() * Digest::BYTES as u64
+    }
+
+    /// The start of the next generation: this one's records, and no files yet.
+    pub(crate) fn successor(&self) -> Draft<'_> {
+        Draft {
+            store_id: self.store_id(),
+            ancestors: [self.ancestors(), &[self.digest()]].concat(),
+            code: self.code(),
+            chunk_bytes: self.chunk_bytes(),
+            node_hashes: self.0.node_hashes.clone(),
+            record_hashes: Digest::split(&self.0.bytes[self.0.record_hashes.clone()]).collect(),
+            entries: Vec::new(),
+        }
+    }
+}
+
+impl fmt::Debug for Catalog {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Catalog")
+            .field("digest", &self.digest())
+            .field("generation", &self.generation())
+            .finish_non_exhaustive()
+    }
+}

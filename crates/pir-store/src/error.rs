@@ -1,0 +1,91 @@
+//! Why a call failed.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::{Loss, Problem};
+
+/// Why a call failed. Each message is one line; it may quote file names as they are.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages say what the fields are")]
+pub enum Error {
+    /// The operating system refused.
+    #[error("cannot {action} {}: {source}", path.display())]
+    Io {
+        action: &'static str,
+        path: PathBuf,
+        source: io::Error,
+    },
+    /// The bytes are not a valid catalog.
+    #[error("the catalog is damaged: {0}")]
+    Catalog(&'static str),
+    /// The catalog is in a format that this version does not know.
+    #[error("unknown store format version {0}: this program reads version 1; try a newer one")]
+    Version(u32),
+    /// The text is not a digest.
+    #[error("a digest is 64 hexadecimal digits")]
+    Digest,
+    /// The catalog has no such file.
+    #[error("there is no file {name:?} in the store{}", suggest(similar))]
+    UnknownName { name: String, similar: Vec<String> },
+    /// A store cannot hold a file of this name.
+    #[error("cannot use the name {name:?}: {reason}")]
+    BadName { name: String, reason: &'static str },
+    /// The catalog already has a file of this name.
+    #[error("{0:?} is already in the store")]
+    NameExists(String),
+    /// The paths to store hold no regular file.
+    #[error("there are no files to store")]
+    NoFiles,
+    /// A file to store changed after it was listed.
+    #[error("{} changed while it was being stored; try again when it is at rest", .0.display())]
+    Changed(PathBuf),
+    /// A size is outside the limits of the format.
+    #[error("{0}")]
+    Limit(&'static str),
+    /// The folder to write to has something in it.
+    #[error("{} is not empty; name a new or empty folder", .0.display())]
+    NotEmpty(PathBuf),
+    /// The folder is not of the kind that the call needs.
+    #[error("{} {reason}", path.display())]
+    WrongFolder { path: PathBuf, reason: &'static str },
+    /// Another process is writing to the store.
+    #[error("another process is writing to {}; try again when it has finished", .0.display())]
+    Locked(PathBuf),
+    /// A node is not fit for the call.
+    #[error("{0}; repair the store")]
+    Damaged(Problem),
+    /// A node does not match the catalog after its repair.
+    #[error("{} does not match the catalog even now, so more is damaged than was seen; run a full repair", .0.display())]
+    Unconfirmed(PathBuf),
+    /// Too few nodes are intact.
+    #[error("{0}")]
+    Lost(Loss),
+    /// The code refused.
+    #[error(transparent)]
+    Code(#[from] gf_codes::Error),
+}
+
+fn suggest(similar: &[String]) -> String {
+    if similar.is_empty() {
+        return String::new();
+    }
+    let quoted: Vec<_> = similar.iter().map(|name| format!("{name:?}")).collect();
+    format!("; did you mean {}?", quoted.join(" or "))
+}
+
+/// Names the action and the path of an I/O error.
+pub(crate) trait During<T> {
+    fn during(self, action: &'static str, path: &Path) -> Result<T, Error>;
+}
+
+impl<T> During<T> for io::Result<T> {
+    fn during(self, action: &'static str, path: &Path) -> Result<T, Error> {
+        self.map_err(|source| Error::Io {
+            action,
+            path: path.to_owned(),
+            source,
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! The files of a store and of a node's folder, and the small ones among them.
+
+use std::io::{self, Read};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use crate::error::During;
+use crate::{Catalog, Digest, Result, disk};
+
+pub(crate) const CATALOG: &str = "catalog";
+pub(crate) const CHUNKS: &str = "chunks";
+pub(crate) const HASHES: &str = "hashes";
+pub(crate) const POSITION: &str = "position";
+/// Marks a store whose creation has not finished.
+pub(crate) const UNFINISHED: &str = "pir-store-unfinished";
+
+const NODE_PREFIX: &str = "node-";
+
+/// The folder of a position, among `n`.
+pub(crate) fn node_path(store: &Path, position: usize, n: usize) -> PathBuf {
+    let digits = (n - 1).to_string().len().max(2);
+    store.join(format!("{NODE_PREFIX}{position:0digits$}"))
+}
+
+/// The folders of all `n` positions.
+pub(crate) fn node_paths(store: &Path, n: usize) -> Vec<PathBuf> {
+    (0..n)
+        .map(|position| node_path(store, position, n))
+        .collect()
+}
+
+/// What follows `node-` in the last part of `path`.
+pub(crate) fn node_suffix(path: &Path) -> Option<&str> {
+    path.file_name()?.to_str()?.strip_prefix(NODE_PREFIX)
+}
+
+/// The position that a folder's name gives it.
+pub(crate) fn named_position(path: &Path) -> Option<usize> {
+    node_suffix(path)?.parse().ok()
+}
+
+/// Whether the folder has any of the files that only a node has.
+pub(crate) fn is_node(path: &Path) -> bool {
+    [POSITION, CHUNKS, HASHES]
+        .iter()
+        .any(|name| path.join(name).is_file())
+}
+
+pub(crate) fn read_catalog(path: &Path) -> Result<Catalog> {
+    // One byte past the limit is enough to have it refused.
+    let bytes = read_at_most(path, Catalog::MAX_BYTES as u64 + 1);
+    Catalog::from_bytes(bytes.during("read", path)?)
+}
+
+pub(crate) fn read_at_most(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let (file, len) = disk::open(path)?;
+    let mut bytes = Vec::with_capacity(len.min(limit) as usize);
+    file.take(limit).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The digest that a catalog file claims to have, without reading the rest of it.
+pub(crate) fn claimed_digest(path: &Path) -> Option<Digest> {
+    let (file, len) = disk::open(path).ok()?;
+    let mut digest = [0; Digest::BYTES];
+    file.read_exact_at(&mut digest, len.checked_sub(Digest::BYTES as u64)?)
+        .ok()?;
+    Some(digest.into())
+}
+
+/// The content of a node's `position` file: whose node it is, and which.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub position: usize,
+    pub store_id: u128,
+}
+
+impl Label {
+    /// `None` if the file is missing or damaged.
+    pub fn read(node: &Path) -> Option<Self> {
+        let text = String::from_utf8(read_at_most(&node.join(POSITION), 128).ok()?).ok()?;
+        let mut words = text.split(' ');
+        let position = words.next()?.parse().ok()?;
+        let store_id = u128::from_str_radix(words.next()?, 16).ok()?;
+        Some(Self { position, store_id }).filter(|label| label.to_line() == text)
+    }
+
+    /// The check at its end keeps a flipped bit from passing for another position.
+    pub fn to_line(self) -> String {
+        let fields = format!("{} {:032x}", self.position, self.store_id);
+        let check = Digest::of(fields.as_bytes()).to_string();
+        format!("{fields} {}\n", &check[..8])
+    }
+}

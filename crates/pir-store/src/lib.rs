@@ -1,0 +1,34 @@
+#![doc = include_str!("../README.md")]
+#![deny(unsafe_code)]
+
+#[cfg(not(unix))]
+compile_error!("pir-store needs a Unix system: it locks and syncs folders");
+
+mod band;
+mod catalog;
+mod digest;
+mod disk;
+mod error;
+mod extent;
+mod folder;
+mod meter;
+mod node;
+mod output;
+mod recover;
+mod store;
+mod write;
+
+pub use catalog::{Catalog, FileEntry};
+pub use digest::{Digest, RecordHasher};
+pub use error::Error;
+pub use meter::Progress;
+pub use node::NodeStore;
+pub use output::{PendingFile, output_path};
+pub use recover::{
+    ChunkSource, Damage, ExtractReport, Loss, Problem, RepairOptions, RepairReport, VerifyReport,
+    extract, repair, verify,
+};
+pub use store::Store;
+pub use write::{AddOptions, Inputs, Skipped, StoreOptions, add, create};
+
+type Result<T, E = Error> = std::result::Result<T, E>;

@@ -1,0 +1,142 @@
+//! One node's folder, opened for answering queries.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use memmap2::{Mmap, MmapOptions};
+
+use crate::error::During;
+use crate::folder::{self, CATALOG, CHUNKS, HASHES, Label};
+use crate::{Catalog, Damage, Error, Problem, Result, disk};
+
+/// A node's catalog, position and memory-mapped chunks. It keeps no file open.
+///
+/// It stays valid, at its own generation, while files are added to the store.
+#[derive(Debug)]
+pub struct NodeStore {
+    path: PathBuf,
+    catalog: Catalog,
+    position: usize,
+    chunks: Mapping,
+    hashes: Option<Mapping>,
+}
+
+impl NodeStore {
+    /// Opens a node's folder on its own, wherever it has been copied to.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        disk::list(path)?;
+        if !folder::is_node(path) {
+            let reason = "is not a node's folder, such as STORE/node-00";
+            return Err(Error::WrongFolder {
+                path: path.to_owned(),
+                reason,
+            });
+        }
+        let catalog = folder::read_catalog(&path.join(CATALOG))?;
+        let position = Self::identify(path, &catalog)
+            .map_err(|damage| Error::Damaged(Problem::new(None, path, damage)))?;
+        Self::map(path, catalog, position)
+    }
+
+    /// The position that a folder holds under `catalog`, by its own account.
+    pub(crate) fn identify(path: &Path, catalog: &Catalog) -> Result<usize, Damage> {
+        match Label::read(path) {
+            Some(label) if label.store_id != catalog.store_id() => Err(Damage::CatalogForeign),
+            Some(label) if label.position < catalog.code().n() => Ok(label.position),
+            _ => Err(Damage::PositionDamaged),
+        }
+    }
+
+    pub(crate) fn map(path: &Path, catalog: Catalog, position: usize) -> Result<Self> {
+        let chunks_path = path.join(CHUNKS);
+        let chunks = Mapping::new(&chunks_path, catalog.node_bytes())?.ok_or_else(|| {
+            let records = disk::len(&chunks_path) / catalog.chunk_bytes()..catalog.records();
+            Error::Damaged(Problem::new(
+                Some(position),
+                path,
+                Damage::ChunksMissing(records),
+            ))
+        })?;
+        // Queries do not need the list, so a node that has lost it can still answer them.
+        let hashes = Mapping::new(&path.join(HASHES), catalog.list_bytes()).unwrap_or(None);
+        Ok(Self {
+            path: path.to_owned(),
+            catalog,
+            position,
+            chunks,
+            hashes,
+        })
+    }
+
+    /// The catalog that describes the chunks.
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// The node's position in the code, from 0.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    /// The node's chunk of every record, back to back, from a page boundary.
+    pub fn chunks(&self) -> &[u8] {
+        &self.chunks.bytes
+    }
+
+    /// The 32-byte hash of each of those chunks; empty if the node has lost the list.
+    pub fn chunk_hashes(&self) -> &[u8] {
+        self.hashes.as_ref().map_or(&[], |hashes| &hashes.bytes)
+    }
+
+    /// Whether the folder still has this catalog and these files, uncut. If not, open it again.
+    ///
+    /// It is cheap enough to call before every query.
+    pub fn is_current(&self) -> bool {
+        let hashes = self.path.join(HASHES);
+        folder::claimed_digest(&self.path.join(CATALOG)) == Some(self.catalog.digest())
+            && self.chunks.is_of(&self.path.join(CHUNKS))
+            && match &self.hashes {
+                Some(mapping) => mapping.is_of(&hashes),
+                None => disk::len(&hashes) < self.catalog.list_bytes(),
+            }
+    }
+}
+
+/// The start of a file, in memory.
+#[derive(Debug)]
+struct Mapping {
+    bytes: Mmap,
+    inode: (u64, u64),
+}
+
+impl Mapping {
+    /// Maps the first `len` bytes of a file; `None` if it is shorter.
+    #[allow(unsafe_code)]
+    fn new(path: &Path, len: u64) -> Result<Option<Self>> {
+        let (file, found) = disk::open(path).during("open", path)?;
+        if found < len {
+            return Ok(None);
+        }
+        let metadata = file.metadata().during("open", path)?;
+        let len = usize::try_from(len)
+            .map_err(std::io::Error::other)
+            .during("map", path)?;
+        // SAFETY: a catalog names these bytes, and this crate never cuts such bytes off: `add` only
+        // appends, and `repair` only writes them as they should be. Any value is a valid byte, and
+        // a stale one makes a wrong answer that the record's hash catches. As with every mapping,
+        // another program must not truncate the file.
+        let bytes = unsafe { MmapOptions::new().len(len).map(&file) }.during("map", path)?;
+        Ok(Some(Self {
+            bytes,
+            inode: (metadata.dev(), metadata.ino()),
+        }))
+    }
+
+    fn is_of(&self, path: &Path) -> bool {
+        fs::metadata(path).is_ok_and(|now| {
+            (now.dev(), now.ino()) == self.inode && now.len() >= self.bytes.len() as u64
+        })
+    }
+}

@@ -1,0 +1,202 @@
+//! What can be wrong with a store, in words.
+
+use std::collections::BTreeSet;
+use std::fmt::{self, Display};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use crate::Catalog;
+
+/// One thing that is wrong in one folder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The node's position; `None` for the store's own folder, or a node that does not know it.
+    pub position: Option<usize>,
+    /// The folder.
+    pub path: PathBuf,
+    /// What is wrong.
+    pub damage: Damage,
+}
+
+impl Problem {
+    pub(crate) fn new(position: Option<usize>, path: &Path, damage: Damage) -> Self {
+        Self {
+            position,
+            path: path.to_owned(),
+            damage,
+        }
+    }
+}
+
+impl Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.path.display(), self.damage)
+    }
+}
+
+/// What is wrong with a folder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Damage {
+    /// There is no such folder.
+    NodeMissing,
+    /// The folder belongs to another store, or to a copy of this one that went its own way.
+    NodeForeign,
+    /// The folder holds the node of this other position.
+    NodeMisplaced(usize),
+    /// The folder is of this earlier generation.
+    NodeOutdated(u64),
+    /// The folder has no copy of the catalog.
+    CatalogMissing,
+    /// The copy of the catalog is damaged.
+    CatalogDamaged,
+    /// The copy of the catalog belongs to another store.
+    CatalogForeign,
+    /// The store's own copy of the catalog is of this earlier generation.
+    CatalogOutdated(u64),
+    /// The file that gives the node's position is missing or damaged.
+    PositionDamaged,
+    /// The list of chunk hashes is missing or damaged.
+    HashesDamaged,
+    /// The chunks of these records are not there.
+    ChunksMissing(Range<u64>),
+    /// The chunks of these records cannot be read, or do not have their hashes.
+    ChunksDamaged(Range<u64>),
+    /// Some chunks are wrong, and the list of hashes is too damaged to tell all of them.
+    ChunksUnproven,
+}
+
+impl Damage {
+    /// A name for the kind of damage that will not change, such as `chunks-damaged`.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::NodeMissing => "node-missing",
+            Self::NodeForeign => "node-foreign",
+            Self::NodeMisplaced(_) => "node-misplaced",
+            Self::NodeOutdated(_) => "node-outdated",
+            Self::CatalogMissing => "catalog-missing",
+            Self::CatalogDamaged => "catalog-damaged",
+            Self::CatalogForeign => "catalog-foreign",
+            Self::CatalogOutdated(_) => "catalog-outdated",
+            Self::PositionDamaged => "position-damaged",
+            Self::HashesDamaged => "hashes-damaged",
+            Self::ChunksMissing(_) => "chunks-missing",
+            Self::ChunksDamaged(_) => "chunks-damaged",
+            Self::ChunksUnproven => "chunks-unproven",
+        }
+    }
+}
+
+impl Display for Damage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let chunks = |records: &Range<u64>| match records.end.saturating_sub(1) {
+            last if last > records.start => {
+                format!("the chunks of records {} to {last} are", records.start)
+            }
+            last => format!("the chunk of record {last} is"),
+        };
+        match self {
+            Self::NodeMissing => write!(f, "the node is missing"),
+            Self::NodeForeign => write!(f, "the node belongs to another store"),
+            Self::NodeMisplaced(holds) => {
+                write!(f, "the node is in the wrong position: it is node {holds}")
+            }
+            Self::NodeOutdated(old) => write!(f, "the node is of the older generation {old}"),
+            Self::CatalogMissing => write!(f, "the catalog is missing"),
+            Self::CatalogDamaged => write!(f, "the catalog is damaged"),
+            Self::CatalogForeign => write!(f, "the catalog belongs to another store"),
+            Self::CatalogOutdated(old) => write!(f, "the catalog is of the older generation {old}"),
+            Self::PositionDamaged => write!(f, "the position file is missing or damaged"),
+            Self::HashesDamaged => write!(f, "the hashes file is missing or damaged"),
+            Self::ChunksMissing(records) if records.start == 0 => {
+                write!(
+                    f,
+                    "the chunks file is missing, unreadable or truncated: no chunk is there"
+                )
+            }
+            Self::ChunksMissing(records) => write!(
+                f,
+                "the chunks file is truncated: {} missing",
+                chunks(records)
+            ),
+            Self::ChunksDamaged(records) => write!(f, "{} damaged", chunks(records)),
+            Self::ChunksUnproven => write!(f, "the chunks do not match the catalog"),
+        }
+    }
+}
+
+/// What the intact nodes cannot give back.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The records that cannot be recovered, ascending.
+    pub records: Vec<Range<u64>>,
+    /// The names of the files that have bytes in them, ascending.
+    pub files: Vec<String>,
+    /// The positions at which those records are missing or damaged.
+    pub nodes: BTreeSet<usize>,
+}
+
+impl Loss {
+    /// Notes more records, after all that are noted so far.
+    pub(super) fn note(&mut self, records: Range<u64>, nodes: &[usize]) {
+        push_range(&mut self.records, records);
+        self.nodes.extend(nodes);
+    }
+
+    /// Names the files; `None` if nothing was noted.
+    pub(super) fn finish(mut self, catalog: &Catalog) -> Option<Self> {
+        self.records.first()?;
+        let (extents, size) = (catalog.extents(), catalog.record_bytes());
+        let hit = self
+            .records
+            .iter()
+            .flat_map(|lost| extents.within(lost.start * size..lost.end * size));
+        let files: BTreeSet<usize> = hit.map(|extent| extent.file).collect();
+        self.files = files
+            .into_iter()
+            .map(|file| catalog.file(file).name.to_owned())
+            .collect();
+        Some(self)
+    }
+}
+
+impl Display for Loss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let nodes = some_of(self.nodes.iter().map(usize::to_string), 16);
+        write!(f, "too many nodes are missing or damaged ({nodes}): ")?;
+        let names = some_of(self.files.iter().map(|name| format!("{name:?}")), 3);
+        match self.files.len() {
+            0 => write!(f, "records are lost, but no file has bytes in them"),
+            1 => write!(f, "1 file is lost ({names})"),
+            files => write!(f, "{files} files are lost ({names})"),
+        }
+    }
+}
+
+/// A list that is short enough for one line.
+fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let more = items.len().saturating_sub(most);
+    let shown = items.take(most).collect::<Vec<_>>().join(", ");
+    if more == 0 {
+        shown
+    } else {
+        format!("{shown} and {more} more")
+    }
+}
+
+/// Appends to ascending ranges, joining those that touch.
+pub(super) fn push_range(ranges: &mut Vec<Range<u64>>, range: Range<u64>) {
+    match ranges.last_mut() {
+        Some(last) if last.end == range.start => last.end = range.end,
+        _ if range.is_empty() => {}
+        _ => ranges.push(range),
+    }
+}
+
+/// Whether one of the ascending `ranges` has a record of `records`.
+pub(super) fn overlaps(ranges: &[Range<u64>], records: Range<u64>) -> bool {
+    let next = ranges.get(ranges.partition_point(|range| range.end <= records.start));
+    next.is_some_and(|range| range.start < records.end)
+}

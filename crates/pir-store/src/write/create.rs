@@ -1,0 +1,134 @@
+//! Creating a store.
+
+use std::path::Path;
+use std::{fs, io};
+
+use gf_codes::Code;
+
+use super::pack::{self, Packing};
+use super::{Inputs, encode};
+use crate::catalog::Draft;
+use crate::error::During;
+use crate::folder::{self, CATALOG, Label, POSITION, UNFINISHED};
+use crate::{Catalog, Digest, Error, Progress, Result, disk};
+
+/// How [`create`] sizes the records.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StoreOptions {
+    /// The size of a record, which is rounded up so that a chunk is a multiple of 64 bytes.
+    ///
+    /// By default a record holds the largest file, and is larger where that makes a fetch cheaper.
+    pub record_bytes: Option<u64>,
+    /// The number of stripes that fetches are expected to use; 1 by default.
+    ///
+    /// It only tunes the size of a record: any number works on any store.
+    pub stripes: u32,
+}
+
+impl Default for StoreOptions {
+    fn default() -> Self {
+        Self {
+            record_bytes: None,
+            stripes: 1,
+        }
+    }
+}
+
+/// Writes `inputs` to a new store in the folder `store`, which must be new or empty.
+///
+/// A failure leaves the folder as it was. A crash leaves a folder that does not open as a store,
+/// and that this function accepts.
+pub fn create(
+    inputs: &Inputs,
+    store: impl AsRef<Path>,
+    code: &Code,
+    options: &StoreOptions,
+    progress: &Progress,
+) -> Result<Catalog> {
+    let (store, sizes) = (store.as_ref(), inputs.sizes());
+    if sizes.is_empty() {
+        return Err(Error::NoFiles);
+    }
+    let chunk_bytes = pack::chunk_bytes(&sizes, code.k(), options)?;
+    let packing = pack::pack(&sizes, chunk_bytes * code.k() as u64, 0);
+    let mut id = [0; 16];
+    getrandom::fill(&mut id)
+        .map_err(|error| io::Error::other(error.to_string()))
+        .during("draw an identity for", store)?;
+    let draft = Draft {
+        store_id: u128::from_be_bytes(id),
+        ancestors: Vec::new(),
+        code,
+        chunk_bytes,
+        node_hashes: vec![Digest::ZERO; code.n()],
+        record_hashes: Vec::new(),
+        entries: inputs.entries(&packing.starts),
+    };
+    draft.check_room(packing.records)?;
+
+    let is_new = disk::create_folder(store)?;
+    let _lock = disk::lock(store)?;
+    clear_unfinished(store)?;
+    fill(store, draft, inputs, &packing, progress).inspect_err(|_| {
+        // The first error is the one to report; what cannot be cleared now is cleared next time.
+        if clear_unfinished(store).is_ok() && is_new {
+            let _ = fs::remove_dir(store);
+        }
+    })
+}
+
+/// Empties a folder that holds an unfinished store and nothing else, or fails.
+fn clear_unfinished(store: &Path) -> Result<()> {
+    let (marker, catalog) = (store.join(UNFINISHED), store.join(CATALOG));
+    let paths = disk::list(store)?;
+    let is_ours =
+        |path: &Path| path == marker || path == catalog || folder::named_position(path).is_some();
+    let is_unfinished = paths.contains(&marker) && paths.iter().all(|path| is_ours(path));
+    if !paths.is_empty() && !is_unfinished {
+        return Err(Error::NotEmpty(store.to_owned()));
+    }
+    // The marker goes last, so that a crash in here leaves the folder still marked.
+    paths
+        .iter()
+        .filter(|&path| *path != marker)
+        .try_for_each(|path| disk::remove(path))?;
+    disk::remove(&marker)
+}
+
+fn fill(
+    store: &Path,
+    mut draft: Draft,
+    inputs: &Inputs,
+    packing: &Packing,
+    progress: &Progress,
+) -> Result<Catalog> {
+    let marker = store.join(UNFINISHED);
+    disk::write_at(&marker, 0, &[])?;
+    disk::sync(store)?;
+
+    let nodes = folder::node_paths(store, draft.code.n());
+    for (position, node) in nodes.iter().enumerate() {
+        disk::create_folder(node)?;
+        let label = Label {
+            position,
+            store_id: draft.store_id,
+        };
+        disk::write_at(&node.join(POSITION), 0, label.to_line().as_bytes())?;
+    }
+    encode::append(&mut draft, inputs, packing, &nodes, progress)?;
+    let catalog = draft.finish()?;
+    disk::for_each(&nodes, |node| {
+        disk::write_synced(&node.join(CATALOG), catalog.as_bytes())?;
+        disk::sync(&node.join(POSITION))?;
+        disk::sync(node)
+    })?;
+    disk::write_synced(&store.join(CATALOG), catalog.as_bytes())?;
+    disk::sync(store)?;
+    // A parent that we may enter but not read cannot be synced, and need not fail the store.
+    let _ = disk::sync(disk::parent(store));
+
+    disk::remove(&marker)?;
+    disk::sync(store)?;
+    Ok(catalog)
+}

@@ -1,0 +1,11 @@
+//! Putting files into a store.
+
+mod add;
+mod create;
+mod encode;
+mod inputs;
+mod pack;
+
+pub use add::{AddOptions, add};
+pub use create::{StoreOptions, create};
+pub use inputs::{Inputs, Skipped};

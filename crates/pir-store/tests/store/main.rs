@@ -1,0 +1,9 @@
+//! The store through its public interface.
+
+mod adding;
+mod catalog;
+mod common;
+mod damage;
+mod format;
+mod losses;
+mod round_trip;
