@@ -25,8 +25,12 @@
 mod answer;
 mod error;
 mod node;
+#[cfg(feature = "server")]
+mod server;
 mod strip;
 
 pub use answer::Answer;
 pub use error::Error;
 pub use node::Node;
+#[cfg(feature = "server")]
+pub use server::{Server, ServerError, ServerOptions, Tls};

@@ -1,6 +1,7 @@
 use std::{fmt, sync::Arc};
 
 use gf_simd::{Backend, Engine};
+use pir_store::NodeStore;
 use pir_wire::{Header, Query, StoreShape};
 
 use crate::{Answer, Error};
@@ -11,6 +12,29 @@ pub struct Node<'a> {
     shape: StoreShape,
     pub(crate) engine: Engine,
     chunks: Arc<dyn AsRef<[u8]> + Send + Sync + 'a>,
+}
+
+impl Node<'static> {
+    /// A node over the memory-mapped chunks of a node folder.
+    pub fn from_store(store: impl Into<Arc<NodeStore>>) -> Result<Self, Error> {
+        struct Chunks(Arc<NodeStore>);
+
+        impl AsRef<[u8]> for Chunks {
+            fn as_ref(&self) -> &[u8] {
+                self.0.chunks()
+            }
+        }
+
+        let store = store.into();
+        let catalog = store.catalog();
+        let shape = StoreShape::new(
+            *catalog.digest().as_bytes(),
+            catalog.code().field(),
+            catalog.records(),
+            catalog.chunk_bytes(),
+        );
+        Self::new(shape, Chunks(store))
+    }
 }
 
 impl<'a> Node<'a> {

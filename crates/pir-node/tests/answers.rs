@@ -13,7 +13,7 @@ const FIELDS: [(Field, Reference); 3] = [
     (Field::GF16_TOWER, Reference::Tower),
 ];
 
-pub fn noise(seed: u64, len: usize) -> Vec<u8> {
+fn noise(seed: u64, len: usize) -> Vec<u8> {
     let mut state = seed;
     let next = |_| {
         state = (state.wrapping_mul(6364136223846793005)).wrapping_add(1442695040888963407);
@@ -22,12 +22,12 @@ pub fn noise(seed: u64, len: usize) -> Vec<u8> {
     (0..len).map(next).collect()
 }
 
-pub fn random_query(header: Header) -> Query {
+fn random_query(header: Header) -> Query {
     Query::new(header, noise(7, header.coefficient_bytes())).unwrap()
 }
 
 /// The right response, by the definition.
-pub fn expected(reference: Reference, query: &Query, chunks: &[u8]) -> Vec<u8> {
+fn expected(reference: Reference, query: &Query, chunks: &[u8]) -> Vec<u8> {
     let header = query.header();
     let symbol_bytes = header.symbol_bytes() as usize;
     let mut symbols = Vec::new();

@@ -1,0 +1,101 @@
+//! Accepts connections, bounds their number and their idle time, and winds them down.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper_util::{
+    rt::{TokioIo, TokioTimer},
+    server::graceful::{GracefulShutdown, Watcher},
+    service::TowerToHyperService,
+};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::{TcpListener, TcpStream},
+    sync::{Notify, OwnedSemaphorePermit, Semaphore},
+    time::{sleep, timeout},
+};
+use tokio_rustls::TlsAcceptor;
+
+use super::{Shared, paced::Paced, routes};
+
+/// Further connections wait in the system's backlog.
+const MAX_CONNECTIONS: usize = 768;
+
+/// What a connection may buffer in each direction, and so the limit on a request's headers.
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// The longest that a TLS handshake, or the wait for a request's headers, may take.
+const GREETING: Duration = Duration::from_secs(10);
+
+/// How long answers under way may go on after a stop.
+const GRACE: Duration = Duration::from_secs(10);
+
+pub(super) async fn serve(
+    listener: TcpListener,
+    tls: Option<TlsAcceptor>,
+    shared: Arc<Shared>,
+    stop: Arc<Notify>,
+) {
+    let patience = shared.options.timeout;
+    let greeting = GREETING.min(patience);
+    let router = routes::router(shared);
+    let room = Arc::new(Semaphore::new(MAX_CONNECTIONS));
+    let graceful = GracefulShutdown::new();
+    loop {
+        let (socket, permit) = tokio::select! {
+            accepted = accept(&listener, &room) => accepted,
+            () = stop.notified() => break,
+        };
+        let socket = Paced::new(socket, patience);
+        let (tls, router, watcher) = (tls.clone(), router.clone(), graceful.watcher());
+        tokio::spawn(async move {
+            let _permit = permit;
+            let Some(tls) = tls else {
+                return converse(socket, router, greeting, watcher).await;
+            };
+            if let Ok(Ok(socket)) = timeout(greeting, tls.accept(socket)).await {
+                converse(socket, router, greeting, watcher).await;
+            }
+        });
+    }
+    drop(listener);
+    tokio::select! {
+        _ = timeout(GRACE, graceful.shutdown()) => {}
+        () = stop.notified() => {}
+    }
+}
+
+async fn accept(
+    listener: &TcpListener,
+    room: &Arc<Semaphore>,
+) -> (TcpStream, OwnedSemaphorePermit) {
+    let permit = Arc::clone(room).acquire_owned().await;
+    let permit = permit.expect("the semaphore is never closed");
+    loop {
+        match listener.accept().await {
+            Ok((socket, _)) => {
+                // Without it, the tail of an answer would merely leave a little later.
+                let _ = socket.set_nodelay(true);
+                return (socket, permit);
+            }
+            // Out of descriptors, or the peer is gone already: both pass.
+            Err(_) => sleep(Duration::from_millis(50)).await,
+        }
+    }
+}
+
+async fn converse(
+    socket: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    router: Router,
+    greeting: Duration,
+    watcher: Watcher,
+) {
+    let connection = http1::Builder::new()
+        .timer(TokioTimer::new())
+        .header_read_timeout(greeting)
+        .max_buf_size(BUFFER_BYTES)
+        .serve_connection(TokioIo::new(socket), TowerToHyperService::new(router));
+    // A broken connection concerns its client alone.
+    let _ = watcher.watch(connection).await;
+}

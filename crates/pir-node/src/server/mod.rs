@@ -1,0 +1,161 @@
+//! A node folder over HTTP or HTTPS. It keeps no state but the folder, which it only reads.
+
+mod admission;
+mod connections;
+mod folder;
+mod metrics;
+mod options;
+mod paced;
+mod query;
+mod refusal;
+mod routes;
+mod stream;
+
+use std::{
+    io,
+    net::{SocketAddr, TcpListener},
+    path::Path,
+    sync::Arc,
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+use tokio::sync::Notify;
+
+use admission::Admission;
+use folder::Folder;
+use metrics::Metrics;
+pub use options::{ServerError, ServerOptions, Tls};
+
+/// What every request can reach.
+struct Shared {
+    options: ServerOptions,
+    folder: Folder,
+    admission: Admission,
+    metrics: Metrics,
+}
+
+/// A running server. It has its own threads, so the caller needs no async runtime.
+///
+/// Dropping it stops it: it accepts nothing more, and gives answers under way ten seconds to end.
+///
+/// ```no_run
+/// use pir_node::{Server, ServerOptions};
+///
+/// let mut options = ServerOptions::default();
+/// options.stop_on_signal = true;
+/// let server = Server::start("vault/node-00", options)?;
+/// println!("listening on {}", server.url());
+/// server.wait();
+/// # Ok::<(), pir_node::ServerError>(())
+/// ```
+#[derive(Debug)]
+pub struct Server {
+    address: SocketAddr,
+    scheme: &'static str,
+    stop: Arc<Notify>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Server {
+    /// Opens a node folder and starts to serve it. Connections are accepted once this returns.
+    pub fn start(folder: impl AsRef<Path>, options: ServerOptions) -> Result<Self, ServerError> {
+        options.check()?;
+        let tls = options.tls.as_ref().map(Tls::acceptor);
+        let folder = Folder::open(folder.as_ref(), options.log)?;
+        let address = options.listen;
+        let cannot_listen = |source| ServerError::Listen { address, source };
+        let listener = TcpListener::bind(address).map_err(cannot_listen)?;
+        let address = listener.local_addr().map_err(cannot_listen)?;
+        let scheme = if tls.is_some() { "https" } else { "http" };
+
+        let stop = Arc::new(Notify::new());
+        let shared = Arc::new(Shared {
+            admission: Admission::new(&options),
+            metrics: Metrics::default(),
+            folder,
+            options,
+        });
+        let spawn = || {
+            let runtime = tokio::runtime::Builder::new_multi_thread()
+                .thread_name("pir-io")
+                .enable_all()
+                .build()?;
+            let listener = {
+                let _context = runtime.enter();
+                if shared.options.stop_on_signal {
+                    stop_on_signal(Arc::clone(&stop))?;
+                }
+                listener.set_nonblocking(true)?;
+                tokio::net::TcpListener::from_std(listener)?
+            };
+            let serve = connections::serve(listener, tls, shared, Arc::clone(&stop));
+            thread::Builder::new().spawn(move || {
+                runtime.block_on(serve);
+                runtime.shutdown_timeout(Duration::from_secs(1));
+            })
+        };
+        let thread = Some(spawn().map_err(ServerError::Threads)?);
+        Ok(Self {
+            address,
+            scheme,
+            stop,
+            thread,
+        })
+    }
+
+    /// The address that it listens on, with the port that the system chose if that was 0.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// The address as a URL, such as `https://127.0.0.1:7400`.
+    pub fn url(&self) -> String {
+        format!("{}://{}", self.scheme, self.address)
+    }
+
+    /// Serves until a signal stops the server, which needs [`ServerOptions::stop_on_signal`].
+    pub fn wait(mut self) {
+        self.join();
+    }
+
+    fn join(&mut self) {
+        if let Some(thread) = self.thread.take() {
+            // A panic there has been reported already, and this may run in a destructor.
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.stop.notify_one();
+        self.join();
+    }
+}
+
+/// Installs the handlers at once, so that no signal is missed after `start` returns.
+#[cfg(unix)]
+fn stop_on_signal(stop: Arc<Notify>) -> io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
+        let (mut signals, stop) = (signal(kind)?, Arc::clone(&stop));
+        tokio::spawn(async move {
+            while signals.recv().await.is_some() {
+                stop.notify_one();
+            }
+        });
+    }
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn stop_on_signal(stop: Arc<Notify>) -> io::Result<()> {
+    tokio::spawn(async move {
+        while tokio::signal::ctrl_c().await.is_ok() {
+            stop.notify_one();
+        }
+    });
+    Ok(())
+}

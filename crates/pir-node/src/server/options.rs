@@ -1,0 +1,167 @@
+//! What an operator chooses, and what can be wrong with it.
+
+use std::{
+    fmt, io,
+    net::{Ipv4Addr, SocketAddr},
+    sync::Arc,
+    time::Duration,
+};
+
+use tokio_rustls::{
+    TlsAcceptor,
+    rustls::{
+        self, ServerConfig,
+        pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
+    },
+};
+
+/// How a [`Server`](super::Server) listens, and how much it takes on. Start from `default()`.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct ServerOptions {
+    /// Where to listen. The default is `127.0.0.1:7400`; port 0 takes any free port.
+    pub listen: SocketAddr,
+    /// The certificate and key for HTTPS. Without them, the server speaks plain HTTP.
+    pub tls: Option<Tls>,
+    /// Allows plain HTTP on an address that is not loopback, for use behind a TLS proxy.
+    pub allow_plain_http: bool,
+    /// A bearer token that every route but the health check demands.
+    pub token: Option<String>,
+    /// The most answers and chunk ranges under way at once; 64 by default. More get a 503.
+    pub max_queries: usize,
+    /// The most rows in a query; 4096 by default. A row costs a multiply-add per stored byte.
+    pub max_rows: usize,
+    /// The most bytes in a query; 64 MiB by default.
+    pub max_query_bytes: u64,
+    /// How long a client may stall, or take over 256 KiB; a minute by default. A client reads
+    /// its nodes in step, so this must exceed the time that it waits for another node.
+    pub timeout: Duration,
+    /// Stops the server on SIGTERM or SIGINT, and at once on a second one.
+    pub stop_on_signal: bool,
+    /// Told when the folder has changed, and whether it could be opened again. Nothing about
+    /// requests is ever logged.
+    pub log: fn(&str),
+}
+
+impl Default for ServerOptions {
+    fn default() -> Self {
+        Self {
+            listen: (Ipv4Addr::LOCALHOST, 7400).into(),
+            tls: None,
+            allow_plain_http: false,
+            token: None,
+            max_queries: 64,
+            max_rows: pir_wire::DEFAULT_MAX_ROWS,
+            max_query_bytes: 64 << 20,
+            timeout: Duration::from_secs(60),
+            stop_on_signal: false,
+            log: |_| {},
+        }
+    }
+}
+
+impl ServerOptions {
+    pub(super) fn check(&self) -> Result<(), ServerError> {
+        let loopback = self.listen.ip().to_canonical().is_loopback();
+        if self.tls.is_none() && !loopback && !self.allow_plain_http {
+            return Err(ServerError::PlainHttp(self.listen));
+        }
+        if !self.token.as_deref().is_none_or(pir_wire::is_token) {
+            return Err(ServerError::Token);
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for ServerOptions {
+    /// Leaves out the secrets.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ServerOptions")
+            .field("listen", &self.listen)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A certificate chain and its private key.
+#[derive(Clone, Debug)]
+pub struct Tls(Arc<ServerConfig>);
+
+impl Tls {
+    /// Reads the text of two PEM files: the chain, with the server's own certificate first, and
+    /// the key.
+    pub fn from_pem(chain: &str, key: &str) -> Result<Self, ServerError> {
+        let chain = CertificateDer::pem_slice_iter(chain.as_bytes())
+            .collect::<Result<Vec<_>, _>>()
+            .ok()
+            .filter(|chain| !chain.is_empty())
+            .ok_or(ServerError::Certificate)?;
+        let key = PrivateKeyDer::from_pem_slice(key.as_bytes()).map_err(|_| ServerError::Key)?;
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let config = ServerConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .and_then(|config| config.with_no_client_auth().with_single_cert(chain, key))
+            .map_err(|error| match error {
+                rustls::Error::InconsistentKeys(_) => ServerError::KeyMismatch,
+                other => ServerError::Tls(other.to_string()),
+            })?;
+        Ok(Self(Arc::new(config)))
+    }
+
+    pub(super) fn acceptor(&self) -> TlsAcceptor {
+        Arc::clone(&self.0).into()
+    }
+}
+
+/// Why a server cannot start.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages describe the variants")]
+pub enum ServerError {
+    #[error("plain HTTP on {0} would show queries to the network")]
+    PlainHttp(SocketAddr),
+    #[error("a token is one word of 1 to 1024 printable ASCII characters")]
+    Token,
+    #[error("the certificate file holds no PEM certificate")]
+    Certificate,
+    #[error("the key file holds no unencrypted PEM private key")]
+    Key,
+    #[error("the key does not belong to the first certificate")]
+    KeyMismatch,
+    #[error("the certificate or the key is unusable: {0}")]
+    Tls(String),
+    #[error("cannot listen on {address}: {source}")]
+    Listen {
+        address: SocketAddr,
+        source: io::Error,
+    },
+    #[error("cannot start the server's threads: {0}")]
+    Threads(#[source] io::Error),
+    #[error(transparent)]
+    Store(#[from] pir_store::Error),
+    #[error(transparent)]
+    Node(#[from] crate::Error),
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_http_off_loopback_must_be_asked_for() {
+        let allowed = |listen: &str, allow_plain_http| {
+            let options = ServerOptions {
+                listen: listen.parse().unwrap(),
+                allow_plain_http,
+                ..ServerOptions::default()
+            };
+            options.check().is_ok()
+        };
+        for listen in ["0.0.0.0:80", "[::]:80", "192.0.2.1:80"] {
+            assert!(!allowed(listen, false) && allowed(listen, true), "{listen}");
+        }
+        for listen in ["127.0.0.2:80", "[::1]:80", "[::ffff:127.0.0.1]:80"] {
+            assert!(allowed(listen, false), "{listen}");
+        }
+        assert!(ServerOptions::default().listen.ip().is_loopback());
+    }
+}

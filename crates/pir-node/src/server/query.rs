@@ -1,0 +1,124 @@
+//! The query route: check the header, find room, take the coefficients, stream the answer.
+
+use std::{sync::Arc, time::Instant};
+
+use axum::{
+    body::{Body, Bytes, HttpBody},
+    extract::State,
+    http::StatusCode,
+    response::Response,
+};
+use http_body_util::BodyExt;
+use pir_wire::{Header, Pace, Query, response_header};
+use tokio::time::timeout;
+
+use super::{
+    ServerOptions, Shared,
+    admission::Slot,
+    refusal::{Refusal, discard},
+    stream,
+};
+use crate::{Node, strip};
+
+pub(super) async fn post(
+    State(shared): State<Arc<Shared>>,
+    body: Body,
+) -> Result<Response, Refusal> {
+    let mut upload = Upload {
+        announced: body.size_hint().exact(),
+        body,
+        unread: Bytes::new(),
+        pace: Pace::new(shared.options.timeout, Pace::QUOTA),
+    };
+    let received = receive(&shared, &mut upload).await;
+    let (node, query, slot) = received.inspect_err(|_| discard(upload.body))?;
+
+    let header = query.header();
+    let mut opening = Some(response_header(&header).to_vec());
+    let mut strips = header.strips();
+    let counters = Arc::clone(&shared);
+    let next_block = move |abandoned: &dyn Fn() -> bool| {
+        opening.take().or_else(|| {
+            let strip = strips.next()?;
+            let (width, started) = (strip.end - strip.start, Instant::now());
+            let mut block = vec![0; header.rows() * width as usize];
+            strip::compute(&node, &query, strip, &mut block, abandoned);
+            let scanned = width * header.columns() as u64;
+            counters.metrics.computed(scanned, started.elapsed());
+            Some(block)
+        })
+    };
+    let length = header.response_bytes();
+    Ok(stream::respond(shared, slot, length, next_block))
+}
+
+/// Nothing is allocated by a claimed size until that size has passed every check and has a slot.
+async fn receive(
+    shared: &Arc<Shared>,
+    upload: &mut Upload,
+) -> Result<(Node<'static>, Query, Slot), Refusal> {
+    let header = Header::from_bytes(&upload.take(Header::BYTES).await?)?;
+    check_limits(&header, &shared.options)?;
+    let generation = shared.generation().await?;
+    generation.node.check(&header)?;
+    let expected = header.query_bytes();
+    if let Some(found) = upload.announced.filter(|&found| found != expected) {
+        return Err(pir_wire::Error::Size { expected, found }.into());
+    }
+
+    let size = header.coefficient_bytes();
+    let slot = shared.admission.admit(size, header.block_bytes()).await?;
+    let coefficients = upload.take(size).await?;
+    if !upload.take(1).await?.is_empty() {
+        let cause = format!("wrong query size: more than the {expected} bytes expected");
+        return Err(Refusal::bad(cause));
+    }
+    Ok((
+        generation.node.clone(),
+        Query::new(header, coefficients)?,
+        slot,
+    ))
+}
+
+fn check_limits(header: &Header, options: &ServerOptions) -> Result<(), pir_wire::Error> {
+    for (what, value, limit) in [
+        ("rows", header.rows() as u64, options.max_rows as u64),
+        ("bytes", header.query_bytes(), options.max_query_bytes),
+    ] {
+        if value > limit {
+            return Err(pir_wire::Error::Limit { what, value, limit });
+        }
+    }
+    Ok(())
+}
+
+/// A request's body, which must keep coming.
+struct Upload {
+    body: Body,
+    announced: Option<u64>,
+    unread: Bytes,
+    pace: Pace,
+}
+
+impl Upload {
+    /// The next `count` bytes, or fewer if the body ends.
+    async fn take(&mut self, count: usize) -> Result<Vec<u8>, Refusal> {
+        let mut bytes = Vec::with_capacity(count);
+        loop {
+            let wanted = self.unread.len().min(count - bytes.len());
+            bytes.extend_from_slice(&self.unread.split_to(wanted));
+            if bytes.len() == count {
+                return Ok(bytes);
+            }
+            let started = Instant::now();
+            let Ok(frame) = timeout(self.pace.left(), self.body.frame()).await else {
+                let cause = "the query arrived too slowly";
+                return Err(Refusal::new(StatusCode::REQUEST_TIMEOUT, cause));
+            };
+            let Some(frame) = frame else { return Ok(bytes) };
+            let frame = frame.map_err(|_| Refusal::bad("the query was cut short"))?;
+            self.unread = frame.into_data().unwrap_or_default();
+            self.pace.record(started.elapsed(), self.unread.len());
+        }
+    }
+}

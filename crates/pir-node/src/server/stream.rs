@@ -1,0 +1,102 @@
+//! A long response, made block by block off the I/O threads and no faster than it is read.
+
+use std::{
+    convert::Infallible,
+    pin::Pin,
+    sync::Arc,
+    task::{Context, Poll},
+    time::Instant,
+};
+
+use axum::{
+    body::{Body, Bytes, HttpBody},
+    http::header,
+    response::{IntoResponse, Response},
+};
+use hyper::body::{Frame, SizeHint};
+use tokio::{sync::mpsc, task::spawn_blocking};
+
+use super::{Shared, admission::Slot};
+
+/// Sends what `next_block` returns, `length` bytes in all. Its argument tells it whether the
+/// client has gone, in which case its result is not used.
+pub(super) fn respond(
+    shared: Arc<Shared>,
+    slot: Slot,
+    length: u64,
+    next_block: impl FnMut(&dyn Fn() -> bool) -> Option<Vec<u8>> + Send + 'static,
+) -> Response {
+    let (sender, blocks) = mpsc::channel(1);
+    tokio::spawn(produce(shared, Arc::new(slot), length, next_block, sender));
+    let body = Body::new(Blocks { blocks, length });
+    let headers = [
+        (header::CONTENT_TYPE.as_str(), "application/octet-stream"),
+        (header::CACHE_CONTROL.as_str(), "no-store"),
+        // Without it, nginx would spool the answer to disk and undo the back-pressure.
+        ("x-accel-buffering", "no"),
+    ];
+    (headers, body).into_response()
+}
+
+async fn produce(
+    shared: Arc<Shared>,
+    slot: Arc<Slot>,
+    mut left: u64,
+    mut next_block: impl FnMut(&dyn Fn() -> bool) -> Option<Vec<u8>> + Send + 'static,
+    sender: mpsc::Sender<Bytes>,
+) -> Option<()> {
+    let started = Instant::now();
+    while left > 0 {
+        // Room first: a client that does not read holds neither a turn nor a thread.
+        let room = sender.reserve().await.ok()?;
+        let turn = shared.admission.turns.acquire().await.ok()?;
+        let client = sender.clone();
+        let work = spawn_blocking(move || (next_block(&|| client.is_closed()), next_block));
+        let block;
+        (block, next_block) = work.await.ok()?;
+        drop(turn);
+
+        let bytes = block.filter(|_| !sender.is_closed())?;
+        left -= bytes.len() as u64;
+        shared.metrics.sent(bytes.len());
+        let _slot = Arc::clone(&slot);
+        room.send(Bytes::from_owner(Block { bytes, _slot }));
+    }
+    shared.metrics.completed(started.elapsed());
+    Some(())
+}
+
+/// A block keeps its slot taken for as long as it is in memory.
+struct Block {
+    bytes: Vec<u8>,
+    _slot: Arc<Slot>,
+}
+
+impl AsRef<[u8]> for Block {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+struct Blocks {
+    blocks: mpsc::Receiver<Bytes>,
+    length: u64,
+}
+
+impl HttpBody for Blocks {
+    type Data = Bytes;
+    type Error = Infallible;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
+        let block = std::task::ready!(self.blocks.poll_recv(context));
+        self.length -= block.as_ref().map_or(0, Bytes::len) as u64;
+        Poll::Ready(block.map(|block| Ok(Frame::data(block))))
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        SizeHint::with_exact(self.length)
+    }
+}
