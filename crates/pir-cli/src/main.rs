@@ -5,6 +5,7 @@
 #[macro_use]
 mod ui;
 
+mod code;
 mod info;
 
 use std::process::ExitCode;
