@@ -1,0 +1,121 @@
+//! The list of cases.
+
+use super::job::{Shape, Work};
+use crate::data::size_name;
+use crate::results::{Group, Scale};
+
+const K: usize = 1 << 10;
+const M: usize = 1 << 20;
+
+/// Sources, outputs and bytes a row.
+type Dimensions = (usize, usize, usize);
+
+const PIR: [Dimensions; 6] = [
+    (1024, 2, M),
+    (1024, 8, M),
+    (1024, 16, M),
+    (4096, 5, 256 * K),
+    (65536, 5, 4 * K),
+    (1024, 121, 64 * K),
+];
+const BINARY: [Dimensions; 6] = [
+    (1024, 2, M),
+    (1024, 8, M),
+    (1024, 11, M),
+    (4096, 5, 256 * K),
+    (65536, 5, 4 * K),
+    (1024, 121, 64 * K),
+];
+const ENCODE_SIZES: [usize; 4] = [4 * K, 64 * K, M, 16 * M];
+const MUL_ADD_SIZES: [usize; 8] = [64, 256, K, 4 * K, 16 * K, 64 * K, 256 * K, M];
+
+/// A case before it is run.
+pub struct Spec {
+    pub name: String,
+    pub group: Group,
+    pub shape: Shape,
+}
+
+/// Every case, in the order of the reports.
+pub fn all(scale: Scale) -> Vec<Spec> {
+    let shape = |work, (sources, outputs, len): Dimensions| {
+        let (sources, len) = match scale {
+            Scale::Quick if work == Work::Answer => (sources / 4, len),
+            // Shapes stay distinct, and still span several batches.
+            Scale::Tiny => (sources.min(2 * sources.ilog2() as usize + 1), tiny(len)),
+            _ => (sources, len),
+        };
+        Shape {
+            work,
+            element_bytes: 1,
+            binary: false,
+            sources,
+            outputs,
+            len,
+            offset: 0,
+        }
+    };
+    let answer = |dimensions| shape(Work::Answer, dimensions);
+    let encode = |outputs, len| shape(Work::Encode, (10, outputs, len));
+    let mul_add = |len| shape(Work::MulAdd, (1, 1, len));
+    let binary = |dimensions| Shape {
+        binary: true,
+        ..answer(dimensions)
+    };
+    let wide = |shape| Shape {
+        element_bytes: 2,
+        ..shape
+    };
+
+    let gf16 = [answer((1024, 8, M)), mul_add(16 * K), mul_add(M)].map(wide);
+    let unaligned = [
+        answer((1024, 5, 256 * K)),
+        answer((65536, 5, 4 * K)),
+        binary((1024, 5, 256 * K)),
+        wide(answer((1024, 5, 256 * K))),
+        encode(4, 64 * K),
+        mul_add(64 * K),
+    ];
+    let outputs = [
+        answer((1024, 20, 256 * K)),
+        binary((1024, 20, 256 * K)),
+        encode(20, 64 * K),
+    ];
+    let groups: [(Group, &str, &[Shape]); 7] = [
+        (Group::Pir, "pir", &PIR.map(answer)),
+        (Group::Encode, "encode", &ENCODE_SIZES.map(|l| encode(4, l))),
+        (Group::MulAdd, "mul-add", &MUL_ADD_SIZES.map(mul_add)),
+        (Group::Gf16, "gf16", &gf16),
+        (Group::Binary, "binary", &BINARY.map(binary)),
+        (Group::Unaligned, "unaligned", &unaligned),
+        (Group::Outputs, "outputs", &outputs),
+    ];
+    let specs = groups.into_iter().flat_map(|(group, prefix, shapes)| {
+        shapes.iter().map(move |&shape| Spec {
+            name: name(group, prefix, shape),
+            group,
+            shape,
+        })
+    });
+    specs.collect()
+}
+
+fn tiny(len: usize) -> usize {
+    64 * (len.ilog2() as usize - 5)
+}
+
+fn name(group: Group, prefix: &str, shape: Shape) -> String {
+    let len = size_name(shape.len);
+    let kind = match shape {
+        _ if matches!(group, Group::Binary | Group::Gf16) => "",
+        Shape { binary: true, .. } => "binary/",
+        Shape {
+            element_bytes: 2, ..
+        } => "gf16/",
+        _ => "",
+    };
+    match group {
+        Group::MulAdd => format!("{prefix}/{len}"),
+        _ => format!("{prefix}/{kind}{},{},{len}", shape.sources, shape.outputs),
+    }
+}

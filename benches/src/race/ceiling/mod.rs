@@ -1,0 +1,53 @@
+//! The two limits of the hardware, measured by code that shares nothing with gf-simd.
+
+mod multiply;
+mod read;
+
+use std::hint::black_box;
+
+use super::lineup::{Lineup, Runner};
+use super::names;
+use crate::data::Buffer;
+use crate::results::Role;
+
+/// Half of the smallest level-1 data cache in use.
+const L1_BYTES: usize = 16 << 10;
+
+/// Enters the read-only pass and, where it applies, the arithmetic of the named back end.
+pub fn enter(lineup: &mut Lineup, backend: &str) {
+    let shape = lineup.shape;
+    lineup.enter(names::READ_PASS, Role::Ceiling, shape, |lineup, job| {
+        let runner = |pattern: read::Pattern| {
+            let mut runner = Runner::new(move |_| {
+                black_box(read::pass(black_box(job.data), pattern));
+            });
+            runner.arithmetic = None;
+            runner.note = pattern.to_string();
+            runner
+        };
+        let (settings, patterns) = (lineup.settings, read::Pattern::all());
+        let time = |pattern| runner(pattern).best_time(&mut [], settings.sample_seconds(), 2);
+        let timed = patterns.map(|pattern| (time(pattern), pattern));
+        let fastest = timed.min_by(|a, b| a.0.total_cmp(&b.0));
+        runner(fastest.expect("there are patterns").1)
+    });
+
+    let Some(kernel) = multiply::kernel(backend).filter(|_| !shape.binary) else {
+        return;
+    };
+    lineup.enter(names::MULTIPLY_ADDS, Role::Ceiling, shape, |_, _| {
+        // Enough passes a call that the division below loses nothing to rounding.
+        const PASSES: usize = 16;
+        let block = Buffer::random(L1_BYTES, 3);
+        let tables = multiply::Tables::new([0x1D, 0x53, 0x8E, 0xCA]);
+        let mut runner = Runner::new(move |_| {
+            black_box(kernel.run(black_box(&block), black_box(&tables), PASSES));
+        });
+        // A 16-bit product is a 2×2 block of 8-bit ones: two for each byte.
+        let products_per_byte = shape.outputs * shape.element_bytes;
+        runner.bytes = Some(PASSES * L1_BYTES * multiply::OUTPUTS / products_per_byte);
+        runner.arithmetic = None;
+        runner.note = format!("{backend}, divided by {products_per_byte}");
+        runner
+    });
+}

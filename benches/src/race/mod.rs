@@ -1,0 +1,98 @@
+//! The race: gf-simd against other libraries and against the limits of the hardware.
+
+mod cases;
+mod ceiling;
+mod job;
+mod lineup;
+mod machine;
+mod names;
+mod ours;
+mod peers;
+mod settings;
+mod targets;
+mod widest;
+
+use anyhow::{Context, Result, ensure};
+use gf_simd::Backend;
+
+use crate::data::Buffer;
+use crate::results::{Case, FORMAT, Group, Run, VERSION};
+use lineup::Lineup;
+pub use settings::Settings;
+
+/// The names of the cases that these settings select.
+pub fn case_names(settings: &Settings) -> impl Iterator<Item = String> {
+    selected(settings).into_iter().map(|spec| spec.name)
+}
+
+fn selected(settings: &Settings) -> Vec<cases::Spec> {
+    let mut specs = cases::all(settings.scale);
+    specs.retain(|spec| settings.selects(&spec.name));
+    specs
+}
+
+/// Runs the selected cases, and hands each to `finished` as it ends.
+pub fn run(settings: &Settings, mut finished: impl FnMut(&Case) -> Result<()>) -> Result<Run> {
+    let backend = Backend::from_env()?;
+    let specs = selected(settings);
+    ensure!(!specs.is_empty(), "no case has such a name; see --list");
+    // One byte more, for the unaligned rows.
+    let room = |bytes: fn(job::Shape) -> usize| {
+        specs.iter().map(|s| bytes(s.shape)).max().unwrap_or(0) + 1
+    };
+    let arena = job::arena(room(job::Shape::source_bytes));
+    let mut out = Buffer::random(room(job::Shape::output_bytes), 4);
+
+    let time = machine::now();
+    let mut cases = Vec::new();
+    for cases::Spec { name, group, shape } in specs {
+        let mut lineup = Lineup::new(settings, shape, &arena, &mut out);
+        ours::enter(&mut lineup, group, backend);
+        if !matches!(group, Group::Unaligned | Group::Outputs) {
+            ceiling::enter(&mut lineup, backend.name());
+            if !shape.binary {
+                peers::enter(&mut lineup);
+            }
+        }
+        let measurements = lineup.race().with_context(|| name.clone())?;
+        if measurements.is_empty() {
+            continue;
+        }
+        let case = Case {
+            name,
+            group,
+            sources: shape.sources,
+            outputs: shape.outputs,
+            row_bytes: shape.len,
+            measurements,
+        };
+        finished(&case)?;
+        cases.push(case);
+    }
+    ensure!(!cases.is_empty(), "no contestant has such a name");
+    Ok(Run {
+        format: FORMAT.to_owned(),
+        version: VERSION,
+        time,
+        commit: machine::commit(),
+        cpu: machine::cpu(),
+        backend: backend.name().to_owned(),
+        scale: settings.scale,
+        targets: targets::evaluate(&cases),
+        cases,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::Scale;
+
+    #[test]
+    fn every_contestant_gets_every_case_right() {
+        let settings = Settings::new(Scale::Tiny);
+        let run = run(&settings, |_| Ok(())).unwrap();
+        let names: Vec<String> = run.cases.into_iter().map(|case| case.name).collect();
+        assert_eq!(names, case_names(&settings).collect::<Vec<_>>());
+    }
+}

@@ -1,0 +1,21 @@
+//! The names of the contestants that the targets refer to.
+
+pub const READ_PASS: &str = "read-only pass";
+pub const MULTIPLY_ADDS: &str = "multiply-adds in L1";
+
+pub const FORCED: &str = "gf-simd, AVX2";
+pub const TWO_THREADS: &str = "gf-simd, two threads";
+pub const FIELD_MATRIX: &str = "gf-simd, field matrix";
+pub const UNALIGNED: &str = "gf-simd, unaligned";
+pub const ODD_LENGTH: &str = "gf-simd, odd length";
+
+pub const FGF: &str = "fgf";
+pub const ISAL: &str = "ISA-L";
+
+pub fn batched(library: &str) -> String {
+    format!("{library}, batched")
+}
+
+pub fn outputs(count: usize) -> String {
+    format!("gf-simd, d = {count}")
+}

@@ -1,0 +1,179 @@
+//! The project's speed targets, as ratios of medians within a run.
+
+use super::names;
+use crate::results::{Case, Group, Measurement, Role, SUBJECT, Target};
+use crate::rounds::geometric_mean;
+
+/// "Level" is within 3%.
+const LEVEL: f64 = 0.97;
+/// Losing more than 15% is a cliff.
+const NO_CLIFF: f64 = 0.85;
+
+const BEST_PEER: &str = "best peer";
+const ONE_ISAL_CALL: &str = "one ISA-L call";
+
+/// Every target for which both sides were measured.
+pub fn evaluate(cases: &[Case]) -> Vec<Target> {
+    let (pir, rest): (Vec<&Case>, _) = cases.iter().partition(|case| case.group == Group::Pir);
+    let mut targets: Vec<Target> = pir.iter().flat_map(|case| of_case(case)).collect();
+    targets.extend(mean(&pir, BEST_PEER, 1.35, |case| case.best_peer("")));
+    targets.extend(mean(&pir, ONE_ISAL_CALL, 6.0, |case| case.get(names::ISAL)));
+    targets.extend(rest.into_iter().flat_map(of_case));
+    targets
+}
+
+fn ratio(ours: Option<&Measurement>, theirs: Option<&Measurement>) -> Option<f64> {
+    Some(ours?.speed.median / theirs?.speed.median)
+}
+
+fn mean(
+    cases: &[&Case],
+    against: &str,
+    goal: f64,
+    rival: fn(&Case) -> Option<&Measurement>,
+) -> Option<Target> {
+    let ratio = |case: &&Case| ratio(case.get(SUBJECT), rival(case));
+    let ratios: Vec<f64> = cases.iter().filter_map(ratio).collect();
+    Some(Target {
+        work: format!("pir, geometric mean of {}", ratios.len()),
+        against: against.to_owned(),
+        goal,
+        measured: geometric_mean(&ratios)?,
+    })
+}
+
+fn of_case(case: &Case) -> Vec<Target> {
+    let mut targets = Vec::new();
+    let mut add = |against: &str, goal, measured: Option<f64>| {
+        targets.extend(measured.map(|measured| Target {
+            work: case.name.clone(),
+            against: against.to_owned(),
+            goal,
+            measured,
+        }));
+    };
+    let subject = case.get(SUBJECT);
+    let over = |rival| ratio(subject, rival);
+    let variation = |name| ratio(case.get(name), subject);
+    let best_peer = over(case.best_peer(""));
+    match case.group {
+        Group::Pir => {
+            add("ceiling", 0.8, over(case.ceiling()));
+            add(BEST_PEER, 1.0, best_peer);
+            add("batched ISA-L, both on AVX2", 1.1, forced_avx2(case));
+            add("one thread, with two", 1.7, variation(names::TWO_THREADS));
+        }
+        Group::Encode if case.row_bytes >= 16 << 20 => add(BEST_PEER, 1.2, best_peer),
+        Group::Encode => {
+            add(names::ISAL, 1.1, over(case.best_peer(names::ISAL)));
+            add(names::FGF, LEVEL, over(case.best_peer(names::FGF)));
+        }
+        Group::MulAdd => add(BEST_PEER, LEVEL, best_peer),
+        Group::Gf16 if case.sources > 1 => {
+            add("batched fgf", 1.4, over(case.best_peer(names::FGF)));
+        }
+        Group::Gf16 => {}
+        Group::Binary if case.outputs <= 11 => {
+            add(names::READ_PASS, 0.9, over(case.get(names::READ_PASS)));
+        }
+        Group::Binary => add("field matrix", 2.0, over(case.get(names::FIELD_MATRIX))),
+        Group::Unaligned => {
+            add("aligned, when not", NO_CLIFF, variation(names::UNALIGNED));
+            add(
+                "even length, when odd",
+                NO_CLIFF,
+                variation(names::ODD_LENGTH),
+            );
+        }
+        Group::Outputs => {
+            if let Some((outputs, worst)) = worst_step(case) {
+                let against = format!("neighbouring d, worst at {outputs}");
+                add(&against, NO_CLIFF, Some(worst));
+            }
+        }
+    }
+    targets
+}
+
+fn forced_avx2(case: &Case) -> Option<f64> {
+    if let Some(theirs) = case.with_role(Role::ForcedPeer).next() {
+        return ratio(case.get(names::FORCED), Some(theirs));
+    }
+    // Without forced entries, the ordinary ones count if they ran on AVX2 anyway.
+    let subject = case.get(SUBJECT).filter(|m| m.note == "avx2");
+    let batched = case.get(&names::batched(names::ISAL));
+    ratio(subject, batched.and(case.best_peer(names::ISAL)))
+}
+
+/// The number of outputs that fares worst against its neighbours. It should multiply and add as
+/// fast as one output fewer does, and take no longer than one output more.
+fn worst_step(case: &Case) -> Option<(usize, f64)> {
+    let with = |outputs| case.get(&names::outputs(outputs));
+    let steps = (1..case.outputs).filter_map(|fewer| {
+        let step = ratio(with(fewer + 1), with(fewer))?;
+        let work = (fewer + 1) as f64 / fewer as f64;
+        Some([(fewer + 1, step * work), (fewer, 1.0 / step)])
+    });
+    steps.flatten().min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rounds::Summary;
+
+    fn case(group: Group, outputs: usize, speeds: &[(&str, Role, f64)]) -> Case {
+        let measurement = |&(name, role, speed): &(&str, Role, f64)| Measurement {
+            contestant: name.to_owned(),
+            role,
+            note: String::new(),
+            speed: Summary::new(vec![speed]),
+        };
+        Case {
+            name: "case".to_owned(),
+            group,
+            sources: 1024,
+            outputs,
+            row_bytes: 4096,
+            measurements: speeds.iter().map(measurement).collect(),
+        }
+    }
+
+    #[test]
+    fn ratios_are_to_the_lower_ceiling_and_the_fastest_peer() {
+        let speeds = [
+            (SUBJECT, Role::Ours, 12.0),
+            (names::FORCED, Role::Ours, 5.0),
+            (names::READ_PASS, Role::Ceiling, 24.0),
+            (names::MULTIPLY_ADDS, Role::Ceiling, 16.0),
+            (names::ISAL, Role::Peer, 1.5),
+            ("ISA-L, batched", Role::Peer, 6.0),
+            ("fgf, batched", Role::Peer, 8.0),
+            ("ISA-L, AVX2, batched", Role::ForcedPeer, 4.0),
+        ];
+        let targets = evaluate(&[case(Group::Pir, 16, &speeds)]);
+        let figures = targets
+            .iter()
+            .map(|t| format!("{:.2} {}", t.measured, t.is_met()));
+        let expected = [
+            "0.75 false",
+            "1.50 true",
+            "1.25 true",
+            "1.50 true",
+            "8.00 true",
+        ];
+        assert_eq!(figures.collect::<Vec<_>>(), expected);
+    }
+
+    #[test]
+    fn a_cliff_is_found_and_a_slope_is_none() {
+        let worst = |speeds: [f64; 4]| {
+            let names = [1, 2, 3, 4].map(names::outputs);
+            let entries = [0, 1, 2, 3].map(|i| (names[i].as_str(), Role::Ours, speeds[i]));
+            worst_step(&case(Group::Outputs, 4, &entries)).unwrap()
+        };
+        assert_eq!(worst([24.0, 24.0, 16.0, 12.0]).1, 1.0);
+        assert_eq!(worst([24.0, 12.0, 4.0, 6.0]), (3, 0.5));
+        assert_eq!(worst([12.0, 24.0, 16.0, 12.0]), (1, 0.5));
+    }
+}

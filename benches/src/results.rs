@@ -1,0 +1,232 @@
+//! The result file: everything that one run of the race measured. Speeds are GB/s of source bytes.
+
+use std::{fs::File, io::Read, path::Path};
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+
+use crate::rounds::Summary;
+
+/// The value of a result file's `format` key.
+pub const FORMAT: &str = "gf-simd-race";
+/// The version of the format that this build reads and writes.
+pub const VERSION: u64 = 1;
+/// The name of the contestant that the race is about.
+pub const SUBJECT: &str = "gf-simd";
+
+/// A full run writes under 1 MiB.
+const MAX_FILE_BYTES: u64 = 64 << 20;
+/// Far beyond any real speed on both sides; within it, ratios and charts stay finite.
+const PLAUSIBLE_SPEEDS: std::ops::Range<f64> = 1e-12..1e9;
+
+/// One run of the race.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Run {
+    /// Always [`FORMAT`].
+    pub format: String,
+    /// Always [`VERSION`].
+    pub version: u64,
+    /// When the run began, in seconds since 1970.
+    pub time: u64,
+    /// The commit that was measured.
+    pub commit: String,
+    /// The processor's name.
+    pub cpu: String,
+    /// The back end that gf-simd chose.
+    pub backend: String,
+    /// How large the inputs were.
+    pub scale: Scale,
+    /// What was measured.
+    pub cases: Vec<Case>,
+    /// The speed targets that these cases bear on.
+    pub targets: Vec<Target>,
+}
+
+/// How large the inputs are, and how long they are measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scale {
+    /// Inputs of up to 1 GiB
+    Full,
+    /// A quarter of the sources, and fewer rounds
+    Quick,
+    /// Only large enough to check the outputs; the times mean nothing
+    Tiny,
+}
+
+/// Contestants that were timed in the same interleaved rounds.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Case {
+    /// The group, a slash, and the shape as sources, outputs and bytes a row.
+    pub name: String,
+    /// The kind of work.
+    pub group: Group,
+    /// The number of source rows.
+    pub sources: usize,
+    /// The number of output rows.
+    pub outputs: usize,
+    /// The bytes in a row.
+    pub row_bytes: usize,
+    /// One for each contestant.
+    pub measurements: Vec<Measurement>,
+}
+
+/// The kinds of work in the race.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Group {
+    /// A node's answer in GF(2^8): many sources, and new coefficients on every call.
+    Pir,
+    /// Erasure encoding in GF(2^8), with prepared coefficients.
+    Encode,
+    /// One row multiplied and added to another, in GF(2^8).
+    MulAdd,
+    /// Answers and `mul_add` in GF(2^16).
+    Gf16,
+    /// A node's answer to a 0/1 matrix.
+    Binary,
+    /// Aligned rows against unaligned ones and odd lengths.
+    Unaligned,
+    /// Every number of outputs up to the case's.
+    Outputs,
+}
+
+/// One contestant's speed in one case.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Measurement {
+    /// The library, then the way that it was called.
+    pub contestant: String,
+    /// What it is in the race for.
+    pub role: Role,
+    /// The blocking that the search chose, and the share of the sources if not all were read.
+    pub note: String,
+    /// GB/s of source bytes.
+    #[serde(flatten)]
+    pub speed: Summary,
+}
+
+/// Why a contestant is in the race.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    /// gf-simd.
+    Ours,
+    /// Another library, or plain scalar code.
+    Peer,
+    /// Another library, held to an older instruction set than the CPU's best.
+    ForcedPeer,
+    /// A limit of the hardware.
+    Ceiling,
+}
+
+/// A speed target beside what was measured.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Target {
+    /// The case, or the cases of a mean.
+    pub work: String,
+    /// What the ratio is to.
+    pub against: String,
+    /// The least ratio that meets the target.
+    pub goal: f64,
+    /// The ratio of the medians.
+    pub measured: f64,
+}
+
+impl Target {
+    /// Whether the measured ratio reaches the goal.
+    pub fn is_met(&self) -> bool {
+        self.measured >= self.goal
+    }
+}
+
+impl Case {
+    /// The measurement of the contestant with exactly this name.
+    pub fn get(&self, contestant: &str) -> Option<&Measurement> {
+        self.measurements
+            .iter()
+            .find(|m| m.contestant == contestant)
+    }
+
+    /// The measurements with this role.
+    pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Measurement> {
+        self.measurements.iter().filter(move |m| m.role == role)
+    }
+
+    /// The fastest of the peers whose name begins with `prefix`.
+    pub fn best_peer(&self, prefix: &str) -> Option<&Measurement> {
+        self.with_role(Role::Peer)
+            .filter(|m| m.contestant.starts_with(prefix))
+            .max_by(|a, b| a.speed.median.total_cmp(&b.speed.median))
+    }
+
+    /// The lower of the hardware's limits.
+    pub fn ceiling(&self) -> Option<&Measurement> {
+        self.with_role(Role::Ceiling)
+            .min_by(|a, b| a.speed.median.total_cmp(&b.speed.median))
+    }
+}
+
+impl Run {
+    /// Reads a result file, and refuses one that is damaged or is something else.
+    pub fn load(path: &Path) -> Result<Self> {
+        let read = || {
+            let mut bytes = Vec::new();
+            let file = File::open(path)?;
+            file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+            ensure!(
+                bytes.len() as u64 <= MAX_FILE_BYTES,
+                "not a result file of the race: larger than {} MiB",
+                MAX_FILE_BYTES >> 20
+            );
+            Self::parse(&bytes)
+        };
+        read().with_context(|| path.display().to_string())
+    }
+
+    fn parse(bytes: &[u8]) -> Result<Self> {
+        // A shell on Windows saves redirected output as UTF-16, or with a byte-order mark.
+        let (text, ..) = encoding_rs::UTF_8.decode(bytes);
+        let json: serde_json::Value =
+            serde_json::from_str(&text).context("damaged, or not a JSON file")?;
+        ensure!(
+            json["format"] == FORMAT,
+            "not a result file of the race: expected the results.json that ci/bench writes"
+        );
+        match json["version"].as_u64() {
+            Some(VERSION) => {}
+            Some(other) => bail!("result format {other} is unknown; this build reads {VERSION}"),
+            None => bail!("damaged: no format version"),
+        }
+        let run: Self = serde_json::from_value(json).context("damaged")?;
+        run.check().context("damaged")?;
+        Ok(run)
+    }
+
+    fn check(&self) -> Result<()> {
+        ensure!(!self.cases.is_empty(), "no cases");
+        for case in &self.cases {
+            let name = &case.name;
+            ensure!(case.row_bytes > 0, "{name} has empty rows");
+            let first = case.measurements.first();
+            let rounds = first.map_or(0, |m| m.speed.samples.len());
+            ensure!(rounds > 0, "{name} has no samples");
+            for Measurement { speed, .. } in &case.measurements {
+                ensure!(speed.samples.len() == rounds, "{name} lacks some rounds");
+                ensure!(
+                    speed.samples.iter().all(|s| PLAUSIBLE_SPEEDS.contains(s)),
+                    "{name} has an impossible speed"
+                );
+                ensure!(
+                    *speed == Summary::new(speed.samples.clone()),
+                    "{name} has a median or quartile that its samples do not give"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The case with this name.
+    pub fn case(&self, name: &str) -> Option<&Case> {
+        self.cases.iter().find(|case| case.name == name)
+    }
+}
