@@ -1,6 +1,21 @@
-//! Fetch files privately from erasure-coded storage nodes.
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod agreement;
+mod cache;
+mod client;
+mod error;
+mod exchange;
+mod fetch;
+mod local;
 mod node;
+mod retrieval;
+mod scratch;
+mod sizing;
 
+pub use client::{Client, ConnectOptions, LeftOut};
+pub use error::Error;
+pub use fetch::{Event, FetchOptions, Fetched, Report};
+pub use local::LocalNode;
 pub use node::{Fault, Identity, Node};
+pub use pir_plan::{Encoding, Plan, PlanOptions, Scheme};

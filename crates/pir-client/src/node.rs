@@ -1,7 +1,16 @@
 //! What the client needs from a node, wherever that node runs.
 
 use std::io::{self, Read};
+use std::thread;
 use std::time::Duration;
+
+use pir_wire::ResponseError;
+
+/// How many times a node may be busy, in one fetch or one other request, before it counts as down.
+pub(crate) const MAX_BUSY: usize = 8;
+
+/// The longest that a busy node can make the client wait at a time.
+pub(crate) const MAX_PAUSE: Duration = Duration::from_secs(3);
 
 /// One storage node, as the client sees it.
 ///
@@ -111,4 +120,29 @@ impl From<io::Error> for Fault {
             },
         }
     }
+}
+
+impl Fault {
+    pub(crate) fn unavailable(cause: impl ToString) -> Self {
+        Self::Unavailable(cause.to_string())
+    }
+
+    pub(crate) fn in_response(error: ResponseError) -> Self {
+        match error {
+            ResponseError::Short => Self::CutShort,
+            ResponseError::Io(error) => error.into(),
+            other => Self::Malformed(other.to_string()),
+        }
+    }
+}
+
+/// Repeats a request while the node is busy. Not for queries, which are never sent twice.
+pub(crate) fn patiently<T>(mut request: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
+    for _ in 1..MAX_BUSY {
+        match request() {
+            Err(Fault::Busy { retry_after }) => thread::sleep(retry_after.min(MAX_PAUSE)),
+            outcome => return outcome,
+        }
+    }
+    request()
 }

@@ -1,0 +1,168 @@
+//! A catalog and the nodes that agree on it.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
+
+use pir_store::{Catalog, ChunkSource, Digest, Store};
+
+use crate::agreement::agree;
+use crate::node::patiently;
+use crate::{Error, Fault, LocalNode, Node};
+
+/// The nodes of one store, ready to fetch from. A node that fails stays left out.
+pub struct Client {
+    catalog: Catalog,
+    /// By position; `None` for a node that is left out.
+    nodes: Vec<Option<Box<dyn Node>>>,
+    left_out: Vec<LeftOut>,
+}
+
+/// How [`Client::connect`] settles on a catalog.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ConnectOptions {
+    /// The digest of the only catalog to accept. Without it, most nodes that reply must agree.
+    pub catalog: Option<Digest>,
+    /// A folder to keep catalogs in, by digest, so that each is downloaded once.
+    pub cache: Option<PathBuf>,
+}
+
+/// A node that the client does without, and why.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// Its position in the code.
+    pub position: usize,
+    /// Its URL or folder.
+    pub address: String,
+    /// What it did.
+    pub fault: Fault,
+}
+
+impl LeftOut {
+    pub(crate) fn new(position: usize, node: &dyn Node, fault: Fault) -> Self {
+        Self {
+            position,
+            address: node.address().to_owned(),
+            fault,
+        }
+    }
+}
+
+impl fmt::Display for LeftOut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "node {} ({}) {}",
+            self.position, self.address, self.fault
+        )
+    }
+}
+
+impl Client {
+    /// Runs the nodes of a store folder in this process, leaving out those that do not open.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let store = Store::open(folder.as_ref())?;
+        let catalog = store.catalog().clone();
+        // A back end that cannot run is no fault of any node.
+        gf_simd::Engine::new(catalog.code().field())?;
+        let (mut nodes, mut left_out) = (Vec::new(), Vec::new());
+        for position in 0..catalog.code().n() {
+            let folder = store.node_dir(position);
+            let opened = store.node(position).map_err(|error| match error {
+                pir_store::Error::Damaged(problem) => Fault::unavailable(problem.damage),
+                other => Fault::unavailable(other),
+            });
+            match opened.and_then(|node| LocalNode::new(&folder, node)) {
+                Ok(node) => nodes.push(Some(Box::new(node) as Box<dyn Node>)),
+                Err(fault) => {
+                    nodes.push(None);
+                    left_out.push(LeftOut {
+                        position,
+                        address: folder.display().to_string(),
+                        fault,
+                    });
+                }
+            }
+        }
+        Ok(Self {
+            catalog,
+            nodes,
+            left_out,
+        })
+    }
+
+    /// Settles on a catalog with `nodes`, which are all the store's nodes in position order, and
+    /// leaves out those that are down, have another catalog or hold another position.
+    pub fn connect(nodes: Vec<Box<dyn Node>>, options: &ConnectOptions) -> Result<Self, Error> {
+        let mut addresses = HashSet::new();
+        if let Some(twice) = nodes.iter().find(|node| !addresses.insert(node.address())) {
+            return Err(Error::DuplicateAddress(twice.address().to_owned()));
+        }
+        let (catalog, faults) = agree(&nodes, options)?;
+        if nodes.len() != catalog.code().n() {
+            let (listed, expected) = (nodes.len(), catalog.code().n());
+            return Err(Error::NodeCount { listed, expected });
+        }
+        let mut client = Self {
+            catalog,
+            nodes: nodes.into_iter().map(Some).collect(),
+            left_out: Vec::new(),
+        };
+        for (position, fault) in faults {
+            client.leave_out(position, fault);
+        }
+        Ok(client)
+    }
+
+    /// The catalog that the nodes in use agree on.
+    pub fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// The nodes that have been left out so far, in the order in which that happened.
+    pub fn left_out(&self) -> &[LeftOut] {
+        &self.left_out
+    }
+
+    pub(crate) fn node(&self, position: usize) -> Option<&dyn Node> {
+        self.nodes.get(position)?.as_deref()
+    }
+
+    /// Stops using a node. Returns `None` if it was left out already.
+    pub(crate) fn leave_out(&mut self, position: usize, fault: Fault) -> Option<&LeftOut> {
+        let node = self.nodes[position].take()?;
+        self.left_out.push(LeftOut::new(position, &*node, fault));
+        self.left_out.last()
+    }
+
+    fn read(
+        &self,
+        position: usize,
+        mut read: impl FnMut(&dyn Node) -> Result<(), Fault>,
+    ) -> io::Result<()> {
+        let node = self.node(position).ok_or(io::ErrorKind::NotConnected)?;
+        patiently(|| read(node)).map_err(io::Error::other)
+    }
+}
+
+/// For [`pir_store::extract`]. The nodes see which chunks are read, so read all or none.
+impl ChunkSource for Client {
+    fn read_chunks(&self, position: usize, offset: u64, out: &mut [u8]) -> io::Result<()> {
+        self.read(position, |node| node.read_chunks(offset, out))
+    }
+
+    fn read_hashes(&self, position: usize, offset: u64, out: &mut [u8]) -> io::Result<()> {
+        self.read(position, |node| node.read_hashes(offset, out))
+    }
+}
+
+impl fmt::Debug for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Client")
+            .field("catalog", &self.catalog.digest())
+            .field("left_out", &self.left_out)
+            .finish_non_exhaustive()
+    }
+}

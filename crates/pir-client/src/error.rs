@@ -1,0 +1,69 @@
+//! Why a client cannot connect or fetch.
+
+use std::io;
+use std::path::PathBuf;
+
+use pir_store::Digest;
+
+use crate::LeftOut;
+
+/// Why a client cannot connect or fetch. Names and faults in a message are text from outside.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages describe the variants")]
+pub enum Error {
+    #[error("{0} is listed twice, and a node that sees two queries learns the file")]
+    DuplicateAddress(String),
+    #[error("{listed} nodes are listed, but the store has {expected}; list each, in order")]
+    NodeCount { listed: usize, expected: usize },
+    #[error("no node supplies the catalog{}", first_cause(.0))]
+    NoCatalog(Vec<LeftOut>),
+    #[error(
+        "the nodes disagree on the catalog, with none in the majority (two of them are {0} and \
+         {1}); update the stale nodes, or pin the right digest as `catalog` in the cluster file"
+    )]
+    NoMajority(Digest, Digest),
+    #[error(
+        "no node has the pinned catalog; one has {0}, so pin that if the store has changed and \
+         you trust it"
+    )]
+    PinnedElsewhere(Digest),
+    #[error(
+        "{name} spans {records} records, and fetching it shows the nodes that number; allow \
+         that with --reveal-size"
+    )]
+    WouldRevealSize { name: String, records: u64 },
+    #[error("an answer can be spread over 1 to {most} ranges here, not {ranges}")]
+    Ranges { ranges: usize, most: usize },
+    #[error(
+        "the queries for one record come to {bytes} bytes, past the limit of {limit}; use the \
+         `best` scheme with binary queries, or store with a larger --record-size"
+    )]
+    QueriesTooLarge { bytes: u64, limit: u64 },
+    #[error(
+        "the record fails its hash after {attempts} attempts, and audits cannot tell which nodes \
+         are wrong; run `pir verify` on the nodes, then `pir repair`"
+    )]
+    Spoiled { attempts: usize },
+    #[error("cannot keep the decoded records in {}: {source}", folder.display())]
+    Scratch { folder: PathBuf, source: io::Error },
+    #[error("cannot start a thread for each node: {0}")]
+    Thread(io::Error),
+    #[error("the operating system supplies no randomness: {0}")]
+    Randomness(io::Error),
+    #[error(transparent)]
+    Store(#[from] pir_store::Error),
+    #[error(transparent)]
+    Plan(#[from] pir_plan::Error),
+    #[error(transparent)]
+    Decode(#[from] pir_decode::Error),
+    #[error(transparent)]
+    Wire(#[from] pir_wire::Error),
+    #[error(transparent)]
+    Kernel(#[from] gf_simd::Error),
+}
+
+fn first_cause(left_out: &[LeftOut]) -> String {
+    let first = left_out.first();
+    first.map_or_else(|| ": none is listed".into(), |node| format!("; {node}"))
+}

@@ -1,0 +1,182 @@
+//! From names to records, and from records back to files.
+//!
+//! This is the only module that knows which bytes are wanted. It is done before the first query is
+//! sent, and takes over again after the last answer is read.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::time::Duration;
+use std::{env, fmt};
+
+use gf_simd::Backend;
+use pir_plan::{Plan, PlanOptions};
+use pir_store::Catalog;
+use rand::rngs::{StdRng, SysRng};
+use rand::{CryptoRng, SeedableRng};
+
+use crate::retrieval::retrieve;
+use crate::scratch::Scratch;
+use crate::{Client, Error, LeftOut};
+
+/// How to fetch.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FetchOptions {
+    /// The scheme, the colluders to resist, and nodes to do without besides those left out.
+    pub plan: PlanOptions,
+    /// Whether to fetch files that span several records, which shows the nodes how many.
+    pub reveal_size: bool,
+    /// How many requests each answer is spread over, for nodes with replicas; 1 by default.
+    pub ranges: usize,
+    /// Where to keep decoded records that are too large for memory; by default, the system's
+    /// temporary folder.
+    pub scratch: PathBuf,
+}
+
+impl Default for FetchOptions {
+    fn default() -> Self {
+        Self {
+            plan: PlanOptions::default(),
+            reveal_size: false,
+            ranges: 1,
+            scratch: env::temp_dir(),
+        }
+    }
+}
+
+/// What happens during a fetch. The nodes can feel how long a handler takes, so that must not
+/// depend on the files; the events themselves do not.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// So many bytes of the records are decoded. A retry goes back.
+    Progress {
+        /// The bytes decoded.
+        done: u64,
+        /// The bytes of all the records.
+        total: u64,
+    },
+    /// A node is left out from here on.
+    LeftOut(&'a LeftOut),
+    /// A record failed its hash, so the nodes will be audited.
+    Spoiled,
+}
+
+/// What a fetch cost. None of it depends on which files were fetched.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The plan that succeeded.
+    pub plan: Plan,
+    /// The number of records fetched: one for each name, unless a file spans several.
+    pub records: u64,
+    /// The size of each record.
+    pub record_bytes: u64,
+    /// The bytes of all queries, retries and audits included.
+    pub uploaded_bytes: u64,
+    /// The bytes of all responses, retries and audits included.
+    pub downloaded_bytes: u64,
+    /// The rounds of queries for records: one, but for retries and very large batches.
+    pub attempts: usize,
+    /// The rounds of queries that sought wrong nodes.
+    pub audits: usize,
+    /// The time from planning to the last hash.
+    pub elapsed: Duration,
+    /// The part of that spent in decoding.
+    pub decoding: Duration,
+    /// The kernel back end that decoded.
+    pub backend: Backend,
+}
+
+/// Files whose records have been fetched and have passed their hashes.
+pub struct Fetched {
+    scratch: Scratch,
+    /// Where each file lies in the scratch space.
+    files: Vec<Range<u64>>,
+    report: Report,
+}
+
+impl Client {
+    /// Fetches the files with these names, all in one pass over each node's data.
+    ///
+    /// The nodes learn how many names there are, and nothing else about them. An unknown name is
+    /// an error before any query is sent. The queries are drawn from a ChaCha generator that the
+    /// operating system seeds anew for each call.
+    pub fn fetch(
+        &mut self,
+        names: &[impl AsRef<str>],
+        options: &FetchOptions,
+        observe: impl FnMut(Event),
+    ) -> Result<Fetched, Error> {
+        let seeded = StdRng::try_from_rng(&mut SysRng);
+        let mut rng = seeded.map_err(|error| Error::Randomness(io::Error::other(error)))?;
+        self.fetch_with_rng(names, options, &mut rng, observe)
+    }
+
+    /// [`Client::fetch`] with the caller's generator. A node that can predict it, or that sees its
+    /// output twice, learns the files.
+    pub fn fetch_with_rng(
+        &mut self,
+        names: &[impl AsRef<str>],
+        options: &FetchOptions,
+        rng: &mut dyn CryptoRng,
+        mut observe: impl FnMut(Event),
+    ) -> Result<Fetched, Error> {
+        let (records, files) = locate(self.catalog(), names, options.reveal_size)?;
+        let (scratch, report) = retrieve(self, &records, options, rng, &mut observe)?;
+        Ok(Fetched {
+            scratch,
+            files,
+            report,
+        })
+    }
+}
+
+/// The records to ask for, and where each file lies when they are put end to end.
+///
+/// Each name gets a record of its own, even if it is empty or another name has the same one.
+fn locate(
+    catalog: &Catalog,
+    names: &[impl AsRef<str>],
+    reveal_size: bool,
+) -> Result<(Vec<u64>, Vec<Range<u64>>), Error> {
+    let (mut records, mut files) = (Vec::new(), Vec::new());
+    for name in names {
+        let file = catalog.find(name.as_ref())?;
+        if file.records > 1 && !reveal_size {
+            let (name, records) = (name.as_ref().to_owned(), file.records);
+            return Err(Error::WouldRevealSize { name, records });
+        }
+        let start = records.len() as u64 * catalog.record_bytes() + file.offset;
+        files.push(start..start + file.len);
+        records.extend(file.record..file.record + file.records);
+    }
+    Ok((records, files))
+}
+
+impl Fetched {
+    /// What the fetch cost.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// Writes the file whose name was at `index`, and returns its size.
+    ///
+    /// # Panics
+    /// If there were not that many names.
+    pub fn write_to(&mut self, index: usize, out: &mut (impl Write + ?Sized)) -> io::Result<u64> {
+        let range = self.files[index].clone();
+        let bytes = range.end - range.start;
+        self.scratch.read(range, |piece| out.write_all(piece))?;
+        Ok(bytes)
+    }
+}
+
+impl fmt::Debug for Fetched {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Fetched")
+            .field("report", &self.report)
+            .finish_non_exhaustive()
+    }
+}

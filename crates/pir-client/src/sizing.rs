@@ -1,0 +1,60 @@
+//! How many records go into one pass and how wide its strips are, so that memory stays bounded.
+//!
+//! Only the plan, the store's shape and the number of records come into it, never which they are.
+
+use pir_plan::Plan;
+use pir_wire::{DEFAULT_MAX_ROWS, Header, StoreShape};
+
+use crate::Error;
+
+/// One strip of all the nodes' answers. Two are held here, and one more by in-process nodes.
+const STRIP_BUDGET: usize = 32 << 20;
+
+/// The queries of a pass, for all nodes together, unless one record alone needs more.
+const QUERY_BUDGET: u64 = 48 << 20;
+
+/// The most that the queries for one record may come to.
+const MAX_QUERY_BYTES: u64 = 4 << 30;
+
+const CACHE_LINE: usize = 64;
+
+/// Each range takes a thread and a connection for every node.
+const MAX_RANGES: usize = 16;
+const MAX_STREAMS: usize = 4096;
+
+pub(crate) fn check_ranges(ranges: usize, nodes: usize) -> Result<(), Error> {
+    let most = (MAX_STREAMS / nodes).clamp(1, MAX_RANGES);
+    if !(1..=most).contains(&ranges) {
+        return Err(Error::Ranges { ranges, most });
+    }
+    Ok(())
+}
+
+/// The header for the next pass: as many of `records` as fit, and at least one.
+pub(crate) fn next_pass(
+    plan: &Plan,
+    store: StoreShape,
+    records: usize,
+    ranges: usize,
+) -> Result<Header, Error> {
+    let streams = plan.nodes().len() * ranges;
+    let bytes = plan.header(store, 1)?.query_bytes() * streams as u64;
+    if bytes > MAX_QUERY_BYTES {
+        let limit = MAX_QUERY_BYTES;
+        return Err(Error::QueriesTooLarge { bytes, limit });
+    }
+    let rows = DEFAULT_MAX_ROWS.min(STRIP_BUDGET / streams / CACHE_LINE);
+    let fit = (rows / plan.subqueries()).min((QUERY_BUDGET / bytes) as usize);
+    let header = plan.header(store, records.min(fit).max(1))?;
+
+    // Ranges begin at strips, so a short symbol needs narrow strips to be spread at all.
+    let range_bytes = header.symbol_bytes().div_ceil(ranges as u64);
+    let spread = range_bytes.next_multiple_of(CACHE_LINE as u64);
+    let affordable = STRIP_BUDGET / streams / header.rows();
+    let unit = match affordable {
+        CACHE_LINE.. => CACHE_LINE,
+        _ => store.field.element_bytes(),
+    };
+    let width = spread.min(affordable.min(header.strip_bytes()) as u64) as usize;
+    Ok(header.with_strip_bytes((width / unit).max(1) * unit)?)
+}
