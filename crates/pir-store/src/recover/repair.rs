@@ -21,7 +21,6 @@ pub struct RepairOptions {
 /// What [`repair`] found and did.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-#[must_use = "what is beyond repair is reported here, not as an error"]
 pub struct RepairReport {
     /// What was wrong before.
     pub problems: Vec<Problem>,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::fs::{self, File, Metadata};
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
@@ -142,6 +142,11 @@ impl Inputs {
         let not_text = || name::bad(&path.to_string_lossy(), "it is not UTF-8; rename the file");
         let name = name.to_str().ok_or_else(not_text)?;
         name::check(name)?;
+        // Better to fail now than after hours of encoding, and an empty file is never read later.
+        let mut file = File::open(&path).during("read", &path)?;
+        if metadata.len() == 0 && file.read(&mut [0]).during("read", &path)? > 0 {
+            return Err(Error::Changed(path));
+        }
         self.files.push(Input {
             root,
             name: name.into(),
