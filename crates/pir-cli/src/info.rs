@@ -1,6 +1,7 @@
 //! `pir info`: what this machine runs the kernels on.
 
 use anyhow::Result;
+use gf_simd::Backend;
 
 use crate::ui;
 
@@ -19,10 +20,16 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let version = env!("CARGO_PKG_VERSION");
+    let backend = Backend::from_env()?.name();
+    let backends: Vec<_> = Backend::available().map(|backend| backend.name()).collect();
     if args.json {
         return ui::json(&serde_json::json!({
             "version": version,
+            "backend": backend,
+            "backends": backends,
         }));
     }
-    say!("version    {version}")
+    say!("version    {version}")?;
+    say!("back end   {backend}")?;
+    say!("available  {}", backends.join(" "))
 }

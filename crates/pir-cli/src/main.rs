@@ -7,6 +7,8 @@ mod ui;
 
 mod code;
 mod info;
+mod manual;
+mod store;
 
 use std::process::ExitCode;
 
@@ -17,7 +19,7 @@ use clap::{Parser, Subcommand};
 #[command(name = "pir", version, max_term_width = 100)]
 #[command(after_help = "Examples:
   pir store photos --out vault
-  pir get vault cat.jpg")]
+  pir ls vault")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -25,12 +27,28 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Store(store::create::Args),
+    Add(store::add::Args),
+    Ls(store::ls::Args),
+    Extract(store::extract::Args),
+    Verify(store::verify::Args),
+    Repair(store::repair::Args),
     Info(info::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 fn run(command: Command) -> anyhow::Result<()> {
     match command {
+        Command::Store(args) => store::create::run(args),
+        Command::Add(args) => store::add::run(args),
+        Command::Ls(args) => store::ls::run(args),
+        Command::Extract(args) => store::extract::run(args),
+        Command::Verify(args) => store::verify::run(args),
+        Command::Repair(args) => store::repair::run(args),
         Command::Info(args) => info::run(args),
+        Command::Completions(args) => manual::completions(args),
+        Command::Man(args) => manual::man(args),
     }
 }
 

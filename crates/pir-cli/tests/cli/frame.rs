@@ -20,3 +20,16 @@ fn a_closed_pipe_is_no_failure() {
         assert_eq!(run.stderr, "");
     }
 }
+
+#[test]
+fn info_names_the_back_end_that_is_forced() {
+    let sandbox = Sandbox::new();
+    let forced = |name| Run::of(sandbox.command("info --json").env("GF_SIMD_BACKEND", name));
+    let info = sandbox.pir("info --json").ok().json();
+    let backends = info["backends"].as_array().unwrap();
+    assert!(backends.contains(&info["backend"]));
+    for name in backends {
+        assert_eq!(&forced(name.as_str().unwrap()).ok().json()["backend"], name);
+    }
+    forced("abacus").fails(1, "portable");
+}

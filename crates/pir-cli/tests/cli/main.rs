@@ -2,4 +2,7 @@
 
 mod harness;
 
+mod crashes;
 mod frame;
+mod manual;
+mod store;

@@ -1,0 +1,86 @@
+//! `pir ls`: list the files of a store.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use pir_store::{Catalog, Store};
+use serde::Serialize;
+
+use crate::ui;
+use crate::ui::text::safe;
+
+/// List the files of a store, with their sizes in bytes
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pir ls vault
+  pir ls cluster.toml --json")]
+pub struct Args {
+    /// A store's folder
+    source: PathBuf,
+
+    /// Print one JSON object, with the catalog's digest and the place of each file
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Listing<'a> {
+    catalog: String,
+    generation: u64,
+    n: usize,
+    k: usize,
+    field: u32,
+    records: u64,
+    record_bytes: u64,
+    chunk_bytes: u64,
+    files: Vec<File<'a>>,
+}
+
+#[derive(Serialize)]
+struct File<'a> {
+    name: &'a str,
+    bytes: u64,
+    record: u64,
+    offset: u64,
+    records: u64,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let store = Store::open(&args.source)?;
+    if args.json {
+        print_json(store.catalog())
+    } else {
+        print_lines(store.catalog())
+    }
+}
+
+fn print_lines(catalog: &Catalog) -> Result<()> {
+    let largest = catalog.files().map(|file| file.len).max().unwrap_or(0);
+    let width = largest.to_string().len();
+    ui::print(|out| {
+        catalog
+            .files()
+            .try_for_each(|file| writeln!(out, "{:>width$}  {}", file.len, safe(file.name)))
+    })
+}
+
+fn print_json(catalog: &Catalog) -> Result<()> {
+    let files = catalog.files().map(|file| File {
+        name: file.name,
+        bytes: file.len,
+        record: file.record,
+        offset: file.offset,
+        records: file.records,
+    });
+    ui::json(&Listing {
+        catalog: catalog.digest().to_string(),
+        generation: catalog.generation(),
+        n: catalog.code().n(),
+        k: catalog.code().k(),
+        field: catalog.code().field().bits(),
+        records: catalog.records(),
+        record_bytes: catalog.record_bytes(),
+        chunk_bytes: catalog.chunk_bytes(),
+        files: files.collect(),
+    })
+}

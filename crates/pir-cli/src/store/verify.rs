@@ -1,0 +1,89 @@
+//! `pir verify`: check a store or a node against its hashes.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use pir_store::{Damage, Loss, Problem};
+use serde_json::{Value, json};
+
+use crate::ui::text::{count, safe};
+use crate::ui::{self, Progress, size};
+
+/// Check a store, or one node's folder on its own, against the catalog's hashes
+///
+/// It names each missing or damaged node, chunk and copy of the catalog, changes nothing, and exits
+/// with 1 if there is any damage.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pir verify vault
+  pir verify vault/node-03 --json")]
+pub struct Args {
+    /// A store's folder, or a node's
+    #[arg(value_name = "STORE|NODE_DIR")]
+    path: PathBuf,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let bar = Progress::new("verifying");
+    let report = pir_store::verify(&args.path, &|done, all| bar.set(done, all))?;
+    drop(bar);
+
+    if args.json {
+        ui::json(&json!({
+            "ok": report.problems.is_empty(),
+            "nodes": report.nodes,
+            "checked_bytes": report.checked_bytes,
+            "problems": problems_json(&report.problems),
+            "lost_files": lost_files(report.loss.as_ref()),
+        }))?;
+    } else if report.problems.is_empty() {
+        let checked = size::format(report.checked_bytes);
+        say!(
+            "No damage in {} ({checked} of chunks).",
+            count(report.nodes, "node")
+        )?;
+    } else {
+        print_problems(&report.problems)?;
+        report.loss.iter().for_each(super::list_lost);
+    }
+    let found = count(report.problems.len(), "problem");
+    match report.loss {
+        Some(loss) => bail!("found {found}; {loss}"),
+        None if report.problems.is_empty() => Ok(()),
+        None if report.nodes == 1 => bail!("found {found}; run `pir repair` on the whole store"),
+        None => bail!("found {found}; run `pir repair` on the store"),
+    }
+}
+
+pub(super) fn print_problems(problems: &[Problem]) -> Result<()> {
+    ui::print(|out| {
+        problems
+            .iter()
+            .try_for_each(|problem| writeln!(out, "{}", safe(&problem.to_string())))
+    })
+}
+
+pub(super) fn lost_files(loss: Option<&Loss>) -> &[String] {
+    loss.map_or(&[], |loss| &loss.files)
+}
+
+pub(super) fn problems_json(problems: &[Problem]) -> Value {
+    let to_json = |problem: &Problem| {
+        let mut value = json!({
+            "node": problem.position,
+            "path": problem.path.to_string_lossy(),
+            "kind": problem.damage.kind(),
+            "message": problem.damage.to_string(),
+        });
+        if let Damage::ChunksMissing(records) | Damage::ChunksDamaged(records) = &problem.damage {
+            value["first_record"] = records.start.into();
+            value["last_record"] = (records.end - 1).into();
+        }
+        value
+    };
+    problems.iter().map(to_json).collect()
+}

@@ -1,0 +1,224 @@
+//! `store`, `add` and `repair`, killed or out of space at every call that changes the disk.
+
+#![cfg(all(target_os = "linux", target_env = "gnu"))]
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+use pir_store::Store;
+
+use crate::harness::{Run, Sandbox, noise};
+
+type Tree = BTreeMap<PathBuf, Vec<u8>>;
+
+const STORE: &str = "store old --out vault --code rs:4,2 --record-size 128";
+const ADD: &str = "add vault new";
+const REPAIR: &str = "repair vault";
+
+static FAULTS: LazyLock<PathBuf> = LazyLock::new(|| {
+    let library = Path::new(env!("CARGO_TARGET_TMPDIR")).join("faults.so");
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/faults.c");
+    // Built under a name of its own, in case another test process is using the library.
+    let fresh = library.with_extension(std::process::id().to_string());
+    let flags = [
+        "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", source, "-ldl", "-o",
+    ];
+    Run::of(Command::new("cc").args(flags).arg(&fresh)).ok();
+    fs::rename(fresh, &library).unwrap();
+    library
+});
+
+fn run(sandbox: &Sandbox, line: &str, variables: &[(&str, &str)]) -> Run {
+    Run::of(
+        sandbox
+            .command(line)
+            .env("LD_PRELOAD", &*FAULTS)
+            .envs(variables.iter().copied()),
+    )
+}
+
+/// A sandbox with the folders `old` and `new`, and the files `vault` in a folder of that name.
+fn sandbox_with(vault: &Tree) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("old/a", noise(1, 300));
+    sandbox.write("old/b", noise(2, 100));
+    sandbox.write("new/c", noise(3, 200));
+    for (name, bytes) in vault {
+        sandbox.write(Path::new("vault").join(name), bytes);
+    }
+    sandbox
+}
+
+fn stored() -> Tree {
+    let sandbox = sandbox_with(&Tree::new());
+    run(&sandbox, STORE, &[]).ok();
+    sandbox.tree("vault")
+}
+
+/// A store with one node lost, two in each other's place, a bad chunk and a bad catalog.
+fn damaged(intact: &Tree) -> Tree {
+    let mut vault = Tree::new();
+    for (to, from) in [
+        ("node-00", "node-01"),
+        ("node-01", "node-00"),
+        ("node-02", "node-02"),
+    ] {
+        for file in ["catalog", "chunks", "hashes", "position"] {
+            vault.insert(
+                Path::new(to).join(file),
+                intact[&Path::new(from).join(file)].clone(),
+            );
+        }
+    }
+    vault.get_mut(Path::new("node-02/chunks")).unwrap()[70] ^= 1;
+    vault.insert("catalog".into(), b"rubbish".to_vec());
+    vault
+}
+
+/// Stops the command at its first call, then at its second, and so on until it gets through.
+fn at_every_call(line: &str, vault: &Tree, check: impl Fn(&Sandbox, &Run)) {
+    for fault in ["KILL_AT", "FULL_AT"] {
+        for call in 0.. {
+            let sandbox = sandbox_with(vault);
+            let stopped = run(&sandbox, line, &[(fault, &call.to_string())]);
+            eprintln!("{fault}={call}: {stopped:?}");
+            let stopped = match stopped.code {
+                Some(0) if call < 15 => panic!("the calls are not being intercepted"),
+                Some(0) => break,
+                None if fault == "KILL_AT" => stopped,
+                _ => stopped.fails(1, "No space left on device"),
+            };
+            check(&sandbox, &stopped);
+        }
+    }
+}
+
+/// The files that the vault gives back.
+fn contents(sandbox: &Sandbox) -> Tree {
+    let store = Store::open(sandbox.path("vault")).unwrap();
+    store.extract(sandbox.path("out"), &|_, _| ()).unwrap();
+    let files = sandbox.tree("out");
+    fs::remove_dir_all(sandbox.path("out")).unwrap();
+    files
+}
+
+#[track_caller]
+fn assert_intact(sandbox: &Sandbox) {
+    assert_eq!(
+        pir_store::verify(sandbox.path("vault"), &|_, _| ())
+            .unwrap()
+            .problems,
+        []
+    );
+}
+
+#[test]
+fn store_leaves_no_store_or_a_whole_one() {
+    let names = Vec::from_iter(stored().into_keys());
+    at_every_call(STORE, &Tree::new(), |sandbox, stopped| {
+        if Store::open(sandbox.path("vault")).is_err() {
+            assert!(stopped.code.is_none() || !sandbox.path("vault").exists());
+            run(sandbox, STORE, &[]).ok();
+        }
+        assert_intact(sandbox);
+        assert_eq!(contents(sandbox), sandbox.tree("old"));
+        assert!(sandbox.tree("vault").keys().eq(&names));
+    });
+}
+
+#[test]
+fn add_leaves_the_old_generation_or_the_new_one() {
+    let before = stored();
+    let sandbox = sandbox_with(&before);
+    run(&sandbox, ADD, &[]).ok();
+    let (after, old, new) = (
+        sandbox.tree("vault"),
+        sandbox.tree("old"),
+        contents(&sandbox),
+    );
+    assert_eq!(new.len(), 3);
+
+    at_every_call(ADD, &before, |sandbox, stopped| {
+        assert_intact(sandbox);
+        let store = Store::open(sandbox.path("vault")).unwrap();
+        (0..4).for_each(|position| drop(store.node(position).unwrap()));
+        let is_old = store.catalog().generation() == 1;
+        assert_eq!(&contents(sandbox), if is_old { &old } else { &new });
+        if is_old && stopped.code.is_some() {
+            assert!(
+                sandbox.tree("vault") == before,
+                "a failure gives its space back"
+            );
+        }
+        if sandbox.tree("vault") != after {
+            run(sandbox, ADD, &[]).ok();
+        }
+        assert!(sandbox.tree("vault") == after);
+    });
+}
+
+#[test]
+fn other_bytes_do_not_pass_for_the_rerun_of_an_add() {
+    let before = stored();
+    let half_published = (0..100).map(|call| {
+        let sandbox = sandbox_with(&before);
+        run(&sandbox, ADD, &[("KILL_AT", &call.to_string())]);
+        sandbox
+    });
+    let is_committed =
+        |sandbox: &Sandbox| sandbox.read("vault/catalog") != before[Path::new("catalog")];
+    let sandbox = half_published.into_iter().find(is_committed).unwrap();
+    assert!(sandbox.path("vault/node-03/catalog.new").exists());
+    sandbox.write("new/c", noise(4, 200));
+    sandbox.pir(ADD).fails(1, "already in the store");
+    assert_eq!(contents(&sandbox)[Path::new("c")], noise(3, 200));
+}
+
+#[test]
+fn repair_never_loses_a_file_and_completes_when_run_again() {
+    let intact = stored();
+    at_every_call(REPAIR, &damaged(&intact), |sandbox, _| {
+        assert_eq!(contents(sandbox), sandbox.tree("old"));
+        run(sandbox, REPAIR, &[]).ok();
+        assert!(sandbox.tree("vault") == intact);
+    });
+}
+
+#[test]
+fn data_is_synced_before_a_catalog_names_it() {
+    let intact = stored();
+    for (line, vault) in [
+        (STORE, Tree::new()),
+        (ADD, intact.clone()),
+        (REPAIR, damaged(&intact)),
+    ] {
+        let sandbox = sandbox_with(&vault);
+        run(&sandbox, line, &[("CALL_LOG", "calls")]).ok();
+        let log = String::from_utf8(sandbox.read("calls")).unwrap();
+        let (mut unsynced, mut catalogs) = (BTreeSet::<&str>::new(), 0);
+        for (call, path) in log.lines().filter_map(|line| line.split_once(' ')) {
+            let path = path.rfind("vault").map_or("", |at| &path[at..]);
+            match call {
+                "write" if path.contains("catalog") => {
+                    let is_data =
+                        |path: &&str| path.ends_with("chunks") || path.ends_with("hashes");
+                    assert!(!unsynced.iter().any(is_data), "{line}: {unsynced:?}");
+                    unsynced.insert(path);
+                    catalogs += 1;
+                }
+                "write" => _ = unsynced.insert(path),
+                "sync" => _ = unsynced.remove(path),
+                "rename" => assert!(
+                    !unsynced.iter().any(|file| file.starts_with(path)),
+                    "{line}: {path}"
+                ),
+                "unlink" => assert!(unsynced.is_empty(), "{line}: {unsynced:?}"),
+                _ => {}
+            }
+        }
+        assert!(unsynced.is_empty() && catalogs >= 2, "{line}: {unsynced:?}");
+    }
+}
