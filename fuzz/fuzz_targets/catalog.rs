@@ -1,0 +1,48 @@
+//! The catalog parser, which reads what any node sends. What it accepts must be safe to act on.
+
+#![no_main]
+
+use std::path::{Component, Path};
+
+use libfuzzer_sys::fuzz_target;
+use pir_store::Catalog;
+
+/// Where n and the number of matrix rows are. Large codes only make each run slow.
+const SIZE_OFFSETS: [usize; 2] = [32, 36];
+
+fuzz_target!(|body: &[u8]| {
+    let size = |at: usize| {
+        body.get(at..at + 2)
+            .map_or(0, |size| u16::from_le_bytes([size[0], size[1]]))
+    };
+    if SIZE_OFFSETS
+        .into_iter()
+        .any(|at| (300..=4096).contains(&size(at)))
+    {
+        return;
+    }
+    // No fuzzer guesses a digest, so the input is everything before it.
+    let digest = pir_store::Digest::of(body);
+    let Ok(catalog) = Catalog::from_bytes([body, digest.as_bytes()].concat()) else {
+        return;
+    };
+    assert_eq!(catalog.digest(), digest);
+    assert!(catalog.record_hash(catalog.records() - 1).is_some());
+    assert_eq!(catalog.record_hash(catalog.records()), None);
+    assert!(catalog.node_bytes() >= catalog.records());
+
+    let mut total = 0;
+    for file in catalog.files() {
+        assert!(
+            Path::new(file.name)
+                .components()
+                .all(|part| matches!(part, Component::Normal(_)))
+        );
+        assert!(file.offset + file.len <= file.records * catalog.record_bytes());
+        assert!(file.record + file.records <= catalog.records());
+        assert_eq!(catalog.find(file.name).unwrap(), file);
+        total += file.len;
+    }
+    assert!(total <= catalog.records() * catalog.record_bytes());
+    assert!(catalog.find("a/../b").is_err());
+});
