@@ -136,7 +136,7 @@ impl<'a> Lines<'a> {
                 .filter(|&&value| value != 0)
                 .count()
                 == weight;
-        if listed.len() > weight && paired && (kind, index) == ("column", 0) {
+        if listed.len() > weight && paired && kind == "column" {
             refuse!(*line, "{MAYBE_EXPONENTS}");
         }
         if listed.len() != weight {

@@ -10,11 +10,13 @@ use crate::MAX_POSITIONS;
 pub(super) const MAX_ROW_LINES: usize = 1 << 18;
 pub(super) const MAX_ENTRY_LINES: usize = 1 << 22;
 
+const MAX_TITLES: usize = 1000;
+
 #[derive(Default)]
 pub(super) struct Document<'a> {
     pub(super) rows: Vec<Row<'a>>,
-    /// The last line with words above the first row, and its number.
-    pub(super) title: Option<(usize, &'a str)>,
+    /// The lines with words above the first row, and their numbers.
+    pub(super) titles: Vec<(usize, &'a str)>,
 }
 
 #[derive(Default)]
@@ -31,9 +33,13 @@ pub(super) struct Row<'a> {
     pub(super) indent: usize,
     /// Whether two commas, semicolons or tabs stand between two of its numbers.
     pub(super) empty_cell: bool,
-    /// The kinds of [`Gap`] between its numbers, a bit for each.
+    /// Which of [`SPACE`], [`COMMA`] and [`SEMICOLON`] stand between its numbers.
     pub(super) separators: u8,
 }
+
+const SPACE: u8 = 1;
+const COMMA: u8 = 2;
+const SEMICOLON: u8 = 4;
 
 /// What stands between two numbers.
 #[derive(Default)]
@@ -57,8 +63,8 @@ pub(super) fn scan(text: &str, max_rows: usize) -> Result<Document<'_>, ParseErr
     for (line, content) in (1..).zip(text.lines()) {
         let content = numeric_part(content);
         let started = !lexer.document.rows.is_empty() || !lexer.row.values.is_empty();
-        if !started && is_title(content) {
-            lexer.document.title = Some((line, content));
+        if !started && lexer.document.titles.len() < MAX_TITLES && is_title(content) {
+            lexer.document.titles.push((line, content));
             continue;
         }
         lexer.scan_line(line, content, max_rows)?;
@@ -134,7 +140,7 @@ impl<'a> Lexer<'a> {
                 self.punctuation(character);
             } else {
                 length = rest.find(ends_token).unwrap_or(rest.len());
-                self.token(line, &rest[..length])?;
+                self.token(line, &rest[..length], quoted)?;
             }
             if self.document.rows.len() > max_rows {
                 refuse!(line, "the file has more than {max_rows} rows of numbers");
@@ -159,7 +165,10 @@ impl<'a> Lexer<'a> {
                 self.end_row();
                 self.depth = self.depth.saturating_sub(1);
             }
-            ';' if self.depth == 1 => self.end_row(),
+            // Outside brackets, a semicolon ends a row only if spaces separate its numbers.
+            ';' if self.depth == 1 || self.depth == 0 && self.row.separators == SPACE => {
+                self.end_row()
+            }
             ';' => self.gap.semicolons += 1,
             ',' => self.gap.commas += 1,
             '\t' => self.gap.tabs += 1,
@@ -167,10 +176,14 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn token(&mut self, line: usize, token: &'a str) -> Result<(), ParseError> {
+    fn token(&mut self, line: usize, token: &'a str, quoted: bool) -> Result<(), ParseError> {
         let Some(value) = number(token) else {
             return Err(not_a_number(line, token));
         };
+        // In a list of strings of bits, each string is a row.
+        if quoted && self.depth == 1 && token.len() > 2 && is_bits(token) {
+            self.end_row();
+        }
         let (row, gap) = (&mut self.row, mem::take(&mut self.gap));
         let marks = gap.commas + gap.semicolons;
         if row.values.is_empty() {
@@ -178,12 +191,10 @@ impl<'a> Lexer<'a> {
             row.group = (self.depth > 0).then_some(self.groups);
         } else {
             row.empty_cell |= marks > 1 || gap.tabs > 1;
-            row.separators |= if gap.semicolons > 0 {
-                4
-            } else if gap.commas > 0 {
-                2
-            } else {
-                1
+            row.separators |= match (gap.semicolons, gap.commas) {
+                (1.., _) => SEMICOLON,
+                (0, 1..) => COMMA,
+                (0, 0) => SPACE,
             };
         }
         row.zero_padded |= token.len() > 1 && token.starts_with('0') && is_bits(token);

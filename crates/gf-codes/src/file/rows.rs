@@ -7,6 +7,10 @@ use super::{Grid, ParseError, refuse};
 
 pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
     let mut rows = join_wrapped(document.rows);
+    let corner_is_blank = document
+        .titles
+        .last()
+        .is_some_and(|(_, title)| title.trim_start_matches("\"\"").starts_with([',', ';']));
     drop_size_line(&mut rows);
     let Some(first) = rows.first() else {
         refuse!(None, "there are no rows of numbers in the file");
@@ -21,7 +25,7 @@ pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
     };
     let columns = width(first);
 
-    check_plain_rows(&rows)?;
+    check_plain_rows(&rows, corner_is_blank)?;
     if let Some(row) = rows.iter().find(|row| width(row) != columns) {
         refuse!(
             row.line,
@@ -29,7 +33,7 @@ pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
             width(row)
         );
     }
-    if let Some((line, title)) = document.title {
+    for &(line, title) in &document.titles {
         check_title(line, title, columns)?;
     }
     if !unspaced {
@@ -90,7 +94,7 @@ fn drop_size_line(rows: &mut Vec<Row>) {
 }
 
 /// Looks for the marks of a spreadsheet in the rows that are not in brackets.
-fn check_plain_rows(rows: &[Row]) -> Result<(), ParseError> {
+fn check_plain_rows(rows: &[Row], corner_is_blank: bool) -> Result<(), ParseError> {
     let first = &rows[0];
     let counts = |values: &mut dyn Iterator<Item = u32>| {
         let start = values.next().unwrap_or(u32::MAX);
@@ -110,7 +114,9 @@ fn check_plain_rows(rows: &[Row]) -> Result<(), ParseError> {
             .iter()
             .all(|row| row.values[1..].iter().all(|&value| value <= 1));
         let numbered = counts(&mut rows.iter().map(|row| row.values[0]));
-        if numbered && rest_is_binary && rows.iter().any(|row| row.values[0] > 1) {
+        if numbered
+            && (corner_is_blank || rest_is_binary && rows.iter().any(|row| row.values[0] > 1))
+        {
             refuse!(
                 first.line,
                 "the first column looks like row numbers; delete it, or put this row in [ ]"

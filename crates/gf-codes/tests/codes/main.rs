@@ -1,7 +1,10 @@
 //! gf-codes through its public interface, with `gf-reference` as the oracle.
 
 mod coder;
+mod distance;
 mod families;
+mod files;
 mod matrix;
+mod peers;
 mod repair;
 mod support;
