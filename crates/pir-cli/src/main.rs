@@ -8,6 +8,7 @@ mod ui;
 mod code;
 mod info;
 mod manual;
+mod plan;
 mod store;
 
 use std::process::ExitCode;
@@ -33,6 +34,7 @@ enum Command {
     Extract(store::extract::Args),
     Verify(store::verify::Args),
     Repair(store::repair::Args),
+    Plan(plan::Args),
     Info(info::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -46,6 +48,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Extract(args) => store::extract::run(args),
         Command::Verify(args) => store::verify::run(args),
         Command::Repair(args) => store::repair::run(args),
+        Command::Plan(args) => plan::run(args),
         Command::Info(args) => info::run(args),
         Command::Completions(args) => manual::completions(args),
         Command::Man(args) => manual::man(args),

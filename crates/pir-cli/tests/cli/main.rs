@@ -5,4 +5,5 @@ mod harness;
 mod crashes;
 mod frame;
 mod manual;
+mod plan;
 mod store;

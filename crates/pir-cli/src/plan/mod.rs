@@ -1,0 +1,108 @@
+//! `pir plan`: what privacy costs on a code.
+
+mod distances;
+mod picture;
+mod report;
+mod table;
+
+use std::time::Duration;
+
+use anyhow::Result;
+use pir_plan::{Plan, PlanOptions, Scheme};
+
+use crate::code::CodeArgs;
+use crate::ui::{self, exit::usage};
+use distances::Distances;
+
+/// Show what a private fetch costs on a code, and the code's distances
+///
+/// The price θ is the bytes downloaded for each byte of a record. A record is fetched as β stripes
+/// in d subqueries, and a node does d multiply-adds for each byte that it stores.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pir plan --code xorbas --picture
+  pir plan --code rs:14,10 --collude 2 --without 0,3
+  pir plan --code my-ldpc.alist --json
+  pir plan --table")]
+pub struct Args {
+    #[command(flatten)]
+    code: CodeArgs,
+    /// The scheme that --json and --picture describe: best or paper
+    #[arg(long, default_value_t)]
+    scheme: Scheme,
+    /// How many nodes may pool their queries
+    #[arg(long, value_name = "T", default_value_t = 1)]
+    collude: usize,
+    /// The positions of missing nodes, from 0
+    #[arg(long, value_name = "POSITIONS", value_delimiter = ',', value_parser = position)]
+    without: Vec<usize>,
+    /// Draw E: the positions that each subquery fetches a symbol from
+    #[arg(long)]
+    picture: bool,
+    /// Compute Table I of Kumar, Rosnes and Graell i Amat, with a column for the scheme `best`
+    #[arg(long, conflicts_with_all = ["code", "field", "scheme", "collude", "without", "picture"])]
+    table: bool,
+    /// Seconds to spend on a code's distances before showing them as bounds [default: 10]
+    ///
+    /// The JSON of one code has distances only if this is given.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    budget: Option<Duration>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+const DEFAULT_BUDGET: Duration = Duration::from_secs(10);
+
+fn position(text: &str) -> Result<usize, &'static str> {
+    text.trim()
+        .parse()
+        .or(Err("expected positions from 0, such as 0,3"))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let number = text.strip_suffix('s').unwrap_or(text).parse().ok();
+    let duration = number.and_then(|number| Duration::try_from_secs_f64(number).ok());
+    duration.ok_or("expected a number of seconds, such as 60")
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let budget = args.budget.unwrap_or(DEFAULT_BUDGET);
+    if args.table {
+        return table::run(budget, args.json);
+    }
+    let code = args.code.build()?;
+    let plan_for = |scheme| {
+        let mut options = PlanOptions::default();
+        options.scheme = scheme;
+        options.collude = args.collude;
+        options.without.clone_from(&args.without);
+        Plan::new(&code, &options)
+    };
+    let plan = plan_for(args.scheme).map_err(|error| match error {
+        pir_plan::Error::NoColluders | pir_plan::Error::NoSuchPosition { .. } => usage(error),
+        error => error.into(),
+    })?;
+
+    if args.json {
+        let distances = args.budget.map(|budget| Distances::of(&code, budget));
+        return ui::json(&report::json(
+            &args.code.name(),
+            &plan,
+            args.picture,
+            distances.as_ref(),
+        ));
+    }
+    let other = plan_for(if args.scheme == Scheme::Best {
+        Scheme::Paper
+    } else {
+        Scheme::Best
+    });
+    ui::print(|out| report::plans(out, &args.code.name(), &plan, other.as_ref()))?;
+    if args.picture {
+        ui::print(|out| picture::draw(out, &plan))?;
+    }
+    // Last, so that nobody waits for the rest.
+    let distances = Distances::of(&code, budget);
+    ui::print(|out| report::distances(out, &plan, &distances))
+}

@@ -1,0 +1,155 @@
+//! One code's figures, as text and as JSON.
+
+use std::io::{Result, Write};
+
+use pir_plan::{DenseSet, Fraction, Plan, Scheme};
+use serde_json::{Value, json};
+
+use super::distances::{Distances, decimal, show};
+
+pub fn json(name: &str, plan: &Plan, with_sets: bool, distances: Option<&Distances>) -> Value {
+    let code = plan.code();
+    let dense_set = |set: &DenseSet| json!({"positions": set.positions, "rank": set.rank, "code_rank": set.code_rank});
+    let mut object = json!({
+        "code": name,
+        "field": code.field().bits(),
+        "n": code.n(),
+        "k": code.k(),
+        "rate": Fraction::new(code.k(), code.n()).to_string(),
+        "data_positions": code.data_positions(),
+        "scheme": plan.scheme().to_string(),
+        "collude": plan.collude(),
+        "without": plan.missing(),
+        "stripes": plan.stripes(),
+        "subqueries": plan.subqueries(),
+        "cpop": plan.cpop().to_string(),
+        "bound": plan.bound().to_string(),
+        "dense_set": plan.dense_set().map(dense_set),
+    });
+    if with_sets {
+        object["subquery_sets"] = json!(plan.subquery_sets());
+        object["stripe_sets"] = json!(plan.stripe_sets());
+    }
+    for (key, value) in distances.map(Distances::json).unwrap_or_default() {
+        object[key] = value;
+    }
+    object
+}
+
+/// The code, then the chosen plan beside that of the other scheme.
+pub fn plans(
+    out: &mut dyn Write,
+    name: &str,
+    plan: &Plan,
+    other: std::result::Result<&Plan, &pir_plan::Error>,
+) -> Result<()> {
+    let code = plan.code();
+    writeln!(out, "code      {name} over GF(2^{})", code.field().bits())?;
+    writeln!(out, "n, k      {}, {}", code.n(), code.k())?;
+    writeln!(
+        out,
+        "rate      {}",
+        decimal(Fraction::new(code.k(), code.n()))
+    )?;
+    if !code.data_positions().iter().copied().eq(0..code.k()) {
+        writeln!(out, "data at   {}", set(code.data_positions()))?;
+    }
+    if plan.collude() > 1 {
+        writeln!(out, "collude   any {} nodes", plan.collude())?;
+    }
+    if !plan.missing().is_empty() {
+        writeln!(out, "without   {}", set(plan.missing()))?;
+    }
+
+    writeln!(out, "\nscheme    stripes β   subqueries d   price θ")?;
+    let plans = || [plan].into_iter().chain(other.ok());
+    for plan in plans() {
+        let (scheme, price) = (plan.scheme(), decimal(plan.cpop()));
+        writeln!(
+            out,
+            "{scheme:<9} {:<11} {:<14} {price}",
+            plan.stripes(),
+            plan.subqueries()
+        )?;
+    }
+    writeln!(out, "{:<36} {}", "bound", decimal(plan.bound()))?;
+
+    let mut notes: Vec<String> = plans().filter_map(proof).collect();
+    notes.extend(
+        other
+            .err()
+            .map(|error| format!("In the other scheme, {error}.")),
+    );
+    if !notes.is_empty() {
+        writeln!(out, "\n{}", notes.join("\n"))?;
+    }
+    Ok(())
+}
+
+/// Why a plan that misses the bound is still the cheapest of its scheme.
+fn proof(plan: &Plan) -> Option<String> {
+    let DenseSet {
+        positions,
+        rank,
+        code_rank,
+        ..
+    } = plan.dense_set()?;
+    let needed = positions.len()
+        - if plan.scheme() == Scheme::Paper {
+            0
+        } else {
+            *code_rank
+        };
+    Some(format!(
+        "{} misses the bound on the dense set {}:\n  \
+         a stripe needs {needed} of its symbols, and a subquery fetches at most {rank}, its rank in the {}.",
+        plan.scheme(),
+        set(positions),
+        if plan.collude() > 1 {
+            "star product's checks"
+        } else {
+            "checks"
+        },
+    ))
+}
+
+pub fn distances(out: &mut dyn Write, plan: &Plan, distances: &Distances) -> Result<()> {
+    writeln!(out, "\nd_min     {}", show(distances.code))?;
+    writeln!(out, "d̃_min     {}", show(distances.data))?;
+    // Both formulas are for single spies on the whole code.
+    if plan.collude() == 1 && plan.missing().is_empty() {
+        writeln!(
+            out,
+            "θ without optimisation, n/(d̃_min − 1)      {}",
+            distances.unoptimised()
+        )?;
+        writeln!(
+            out,
+            "θ of Freij-Hollanti et al., n/(d_min − 1)  {}",
+            distances.quoted()
+        )?;
+    }
+    explain_bounds(out, distances.are_exact())
+}
+
+pub fn explain_bounds(out: &mut dyn Write, all_exact: bool) -> Result<()> {
+    if all_exact {
+        return Ok(());
+    }
+    writeln!(
+        out,
+        "a..b are proven bounds, both included; a larger --budget may narrow them."
+    )
+}
+
+/// Ascending positions as `{0, 3, 6}`; in a long set, runs are shortened to `8-120`.
+fn set(positions: &[usize]) -> String {
+    let shorten = positions.len() > 12;
+    let runs = positions
+        .chunk_by(|a, b| shorten && a + 1 == *b)
+        .map(|run| match run {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => run[0].to_string(),
+        });
+    format!("{{{}}}", runs.collect::<Vec<_>>().join(", "))
+}
