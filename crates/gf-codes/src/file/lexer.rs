@@ -78,11 +78,22 @@ pub(super) fn scan(text: &str, max_rows: usize) -> Result<Document<'_>, ParseErr
     Ok(lexer.document)
 }
 
+fn without_comment(line: &str) -> &str {
+    // Taking a spreadsheet's error for a comment would silently drop the rest of its row.
+    const ERRORS: [&str; 7] = [
+        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
+    ];
+    let line = line.split("//").next().unwrap_or(line);
+    match line.find(['#', '%']).map(|at| line.split_at(at)) {
+        Some((before, comment)) if !ERRORS.iter().any(|error| comment.starts_with(error)) => before,
+        _ => line,
+    }
+}
+
 /// A line without its comment, and without what stands around an array in a program's output, as
 /// in `H = array([[1, 0]], dtype=uint8)`.
 fn numeric_part(line: &str) -> &str {
-    let line = line.split(['#', '%']).next().unwrap_or(line);
-    let mut line = line.split("//").next().unwrap_or(line).trim();
+    let mut line = without_comment(line).trim();
     let is_rule = line.chars().all(|c| "-+=|:[] ".contains(c)) && line.contains("--");
     if is_rule
         || ["dtype=", "shape=", "order=", "```"]

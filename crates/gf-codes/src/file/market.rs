@@ -5,15 +5,14 @@ use alloc::{vec, vec::Vec};
 use super::lexer::{self, Row};
 use super::{Grid, ParseError, refuse};
 
-/// The `%%MatrixMarket` line and its number.
+/// The number of the `%%MatrixMarket` line, and that line from its first word on.
 pub(super) fn banner(text: &str) -> Option<(usize, &str)> {
-    (1..).zip(text.lines().take(20)).find(|(_, line)| {
-        let word = lexer::tokens(line).next().unwrap_or("");
-        word.starts_with('%')
-            && word
-                .trim_start_matches('%')
-                .eq_ignore_ascii_case("MatrixMarket")
-    })
+    (1..)
+        .zip(text.lines().take(100))
+        .find_map(|(number, line)| {
+            let start = line.to_ascii_lowercase().find("%matrixmarket")?;
+            Some((number, &line[start..]))
+        })
 }
 
 pub(super) fn read((line, banner): (usize, &str), rows: &[Row]) -> Result<Grid, ParseError> {

@@ -71,6 +71,7 @@ fn alist_and_matrix_market() {
         &ALIST.replace("1 2 1 1 1", "1 2 1\n1 1"),
         &format!("# a comment\n{ALIST}\n\n"),
         MARKET,
+        &format!("\x1b[0m{MARKET}"),
         &MARKET.replace("integer", "pattern").replace(" 1\n", "\n"),
         &MARKET
             .replace("integer", "real")
@@ -195,6 +196,8 @@ fn bad_rows_name_the_line_and_the_cause() {
     assert_refused("1 O 1 1\n1 O 0 1\n0 1 1 0", 1, "\"O\" is not a number");
     assert_refused("1O11\n0110", 1, "is not a number");
     assert_refused("1 0\n1 \x1b[2J", 2, r"\u{1b}");
+    assert_refused("#DIV/0!,1,1\n0,1,1", 1, "\"#DIV/0!\" is not a number");
+    assert_refused("0,1,1\n#N/A,1,1", 2, "\"#N/A\" is not a number");
     assert_refused("1,,1\n1,1,", 1, "empty cell");
     assert_refused("1,1,\n,1,1", 2, "empty cell");
     assert_refused("1,0;1,0\n0,0;1,0", 1, "separators are mixed");
