@@ -1,0 +1,114 @@
+/* gf-simd for C: ISA-L's erasure-code interface over GF(2^8) modulo 0x11D, and GF(2^16).
+ * SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ * Buffers may have any length and alignment. An output may overlap a source, which is then read as
+ * it was before the call, but no other argument. Given a negative count or a null pointer, a
+ * function writes nothing, and returns -1 if it returns an int.
+ *
+ * Every function may be called from any thread. None starts a thread or unwinds into its caller.
+ * A function whose name ends in _base is the same as the one without, and as fast.
+ */
+#ifndef GF_SIMD_H
+#define GF_SIMD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define GF_SIMD_VERSION "0.1.0"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Elements and row-major matrices. */
+
+unsigned char gf_mul(unsigned char a, unsigned char b);
+
+/* 1/a, or 0 for a = 0. */
+unsigned char gf_inv(unsigned char a);
+
+/* An m x k generator: the identity, then a[r][c] = 2^((r - k) c). For some m and k, not every k
+ * rows are independent. */
+void gf_gen_rs_matrix(unsigned char *a, int m, int k);
+
+/* An m x k generator: the identity, then a[r][c] = 1/(r XOR c). For m <= 256, any k rows are
+ * independent. */
+void gf_gen_cauchy1_matrix(unsigned char *a, int m, int k);
+
+/* Writes the inverse of an n x n matrix and returns 0. If there is none, returns -1 and writes
+ * nothing. Unlike ISA-L, it leaves `in` as it was. */
+int gf_invert_matrix(unsigned char *in, unsigned char *out, const int n);
+
+/* Tables: 32 bytes for each coefficient c, holding c * {0..15} and then c * {0x00, 0x10..0xf0}.
+ * The layout is the same on every CPU, so any initialiser serves any kernel. */
+
+void gf_vect_mul_init(unsigned char c, unsigned char *table);
+void gf_vect_mul_init_base(unsigned char c, unsigned char *table);
+
+/* Fills 32 * k * rows bytes from the rows x k matrix a. */
+void ec_init_tables(int k, int rows, unsigned char *a, unsigned char *tables);
+void ec_init_tables_base(int k, int rows, unsigned char *a, unsigned char *tables);
+
+/* Kernels, on buffers of len bytes. `a` is the matrix that the tables were made from. */
+
+/* coding[r] = sum over c < k of a[r][c] * data[c], for r < rows. */
+void ec_encode_data(int len, int k, int rows, unsigned char *tables, unsigned char **data,
+                    unsigned char **coding);
+void ec_encode_data_base(int len, int k, int rows, unsigned char *tables, unsigned char **data,
+                         unsigned char **coding);
+
+/* coding[r] += a[r][vec_i] * data, for r < rows. */
+void ec_encode_data_update(int len, int k, int rows, int vec_i, unsigned char *tables,
+                           unsigned char *data, unsigned char **coding);
+void ec_encode_data_update_base(int len, int k, int rows, int vec_i, unsigned char *tables,
+                                unsigned char *data, unsigned char **coding);
+
+/* dest = sum over c < vlen of a[c] * src[c]. */
+void gf_vect_dot_prod(int len, int vlen, unsigned char *tables, unsigned char **src,
+                      unsigned char *dest);
+void gf_vect_dot_prod_base(int len, int vlen, unsigned char *tables, unsigned char **src,
+                           unsigned char *dest);
+
+/* dest += a[vec_i] * src, where a has vec coefficients. */
+void gf_vect_mad(int len, int vec, int vec_i, unsigned char *tables, unsigned char *src,
+                 unsigned char *dest);
+void gf_vect_mad_base(int len, int vec, int vec_i, unsigned char *tables, unsigned char *src,
+                      unsigned char *dest);
+
+/* dest = c * src. As in ISA-L, len must be a multiple of 32; returns 0, or -1 if it is not. */
+int gf_vect_mul(int len, unsigned char *table, void *src, void *dest);
+int gf_vect_mul_base(int len, unsigned char *table, unsigned char *src, unsigned char *dest);
+
+/* Beyond ISA-L. */
+
+/* The name of the back end in use, such as "avx2", as a static string. It is the one that
+ * GF_SIMD_BACKEND names if this CPU supports that one, and otherwise the fastest. */
+const char *gf_simd_backend(void);
+
+/* GF(2^16) modulo 0x1100B, as in PAR2 and gf-complete. Buffers hold little-endian words, and len
+ * counts bytes. The int functions return 0, or -1 with nothing written for an odd len or a
+ * singular matrix. */
+
+uint16_t gf_simd_gf16_mul(uint16_t a, uint16_t b);
+
+/* 1/a, or 0 for a = 0. */
+uint16_t gf_simd_gf16_inv(uint16_t a);
+
+/* As gf_gen_cauchy1_matrix, for k <= m <= 65536. */
+int gf_simd_gf16_gen_cauchy_matrix(uint16_t *a, size_t m, size_t k);
+
+int gf_simd_gf16_invert_matrix(const uint16_t *in, uint16_t *out, size_t n);
+
+/* coding[r] = sum over c < k of a[r][c] * data[c], for r < rows. It needs no tables. */
+int gf_simd_gf16_encode(size_t len, size_t k, size_t rows, const uint16_t *a, unsigned char **data,
+                        unsigned char **coding);
+
+/* coding[r] += a[r][vec_i] * data, for r < rows. */
+int gf_simd_gf16_update(size_t len, size_t k, size_t rows, size_t vec_i, const uint16_t *a,
+                        const unsigned char *data, unsigned char **coding);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

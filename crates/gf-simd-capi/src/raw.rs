@@ -1,0 +1,129 @@
+//! From C's pointers to slices. Each function returns `None`, having written nothing, for a null
+//! pointer or an impossible size.
+
+use std::ffi::c_int;
+use std::slice;
+
+use gf_codes::Matrix;
+use gf_simd::{Coefficients, Engine, Field, Mode};
+use smallvec::SmallVec;
+
+/// A list that needs no allocation for codes of the usual sizes.
+pub(crate) type List<T> = SmallVec<[T; 32]>;
+
+/// C's return value for an outcome.
+pub(crate) fn status(outcome: Option<()>) -> c_int {
+    outcome.map_or(-1, |()| 0)
+}
+
+fn is_possible<T>(start: *const T, count: usize) -> bool {
+    !start.is_null() && start.is_aligned() && count <= isize::MAX as usize / size_of::<T>()
+}
+
+/// # Safety
+/// Unless null, `start` points to `count` values that nothing writes during `'a`.
+pub(crate) unsafe fn array<'a, T>(start: *const T, count: usize) -> Option<&'a [T]> {
+    // SAFETY: the pointer is not null and is aligned; the caller promises the rest.
+    is_possible(start, count).then(|| unsafe { slice::from_raw_parts(start, count) })
+}
+
+/// # Safety
+/// Unless null, `start` points to `count` values that nothing else uses during `'a`.
+pub(crate) unsafe fn array_mut<'a, T>(start: *mut T, count: usize) -> Option<&'a mut [T]> {
+    // SAFETY: the pointer is not null and is aligned; the caller promises the rest.
+    is_possible(start, count).then(|| unsafe { slice::from_raw_parts_mut(start, count) })
+}
+
+/// `outputs (=|+=) coefficients · sources`.
+///
+/// # Safety
+/// Each pointer is null or points to `len` bytes. No output overlaps another output or the
+/// coefficients.
+pub(crate) unsafe fn product(
+    engine: &Engine,
+    coefficients: Coefficients,
+    len: usize,
+    sources: &[*mut u8],
+    outputs: &[*mut u8],
+    mode: Mode,
+) -> Option<()> {
+    // C code multiplies in place, but Rust's slices may not alias: such sources are copied first.
+    let is_written = |source: *mut u8| {
+        outputs
+            .iter()
+            .any(|output| output.addr().abs_diff(source.addr()) < len)
+    };
+    let mut copies = Vec::new();
+    let mut readable = List::<&[u8]>::with_capacity(sources.len());
+    for (index, &source) in sources.iter().enumerate() {
+        // SAFETY: it has `len` bytes, and the slice is kept only if no output overlaps it.
+        let row = unsafe { array(source, len) }?;
+        if is_written(source) {
+            copies.push((index, row.to_vec()));
+            readable.push(&[]);
+        } else {
+            readable.push(row);
+        }
+    }
+    let readable = &mut readable[..];
+    for (index, copy) in &copies {
+        readable[*index] = copy;
+    }
+    let mut writable = List::with_capacity(outputs.len());
+    for &output in outputs {
+        // SAFETY: it has `len` bytes, and overlaps no other output and no slice in `readable`.
+        writable.push(unsafe { array_mut(output, len) }?);
+    }
+    engine
+        .product(coefficients, &*readable, &mut writable[..], mode)
+        .ok()
+}
+
+/// Writes the m × k matrix that is the identity above `entry(row, column)`.
+///
+/// # Safety
+/// Unless null, `matrix` points to m · k values.
+pub(crate) unsafe fn generator<T: From<bool>>(
+    matrix: *mut T,
+    m: usize,
+    k: usize,
+    entry: impl Fn(usize, usize) -> T,
+) -> Option<()> {
+    // SAFETY: the caller promises the size, and this is the only slice.
+    let matrix = unsafe { array_mut(matrix, m.checked_mul(k)?) }?;
+    for (index, slot) in matrix.iter_mut().enumerate() {
+        let (row, column) = (index / k, index % k);
+        *slot = if row < k {
+            (row == column).into()
+        } else {
+            entry(row, column)
+        };
+    }
+    Some(())
+}
+
+/// Writes the inverse of an n × n matrix, if it has one.
+///
+/// # Safety
+/// Unless null, `input` and `output` each point to n · n values. They may overlap.
+pub(crate) unsafe fn invert<T: Copy + Into<u16>>(
+    field: Field,
+    input: *const T,
+    output: *mut T,
+    n: usize,
+    narrow: fn(u16) -> T,
+) -> Option<()> {
+    let count = n.checked_mul(n)?;
+    // SAFETY: the caller promises the size, and the slice is gone before `output` is written.
+    let entries = unsafe { array(input, count) }?
+        .iter()
+        .map(|&entry| entry.into())
+        .collect();
+    let inverse = Matrix::new(field, n, n, entries).ok()?.inverse().ok()?;
+    // SAFETY: the caller promises the size, and this is now the only slice.
+    let output = unsafe { array_mut(output, count) }?;
+    for (slot, &entry) in output.iter_mut().zip(inverse.entries()) {
+        *slot = narrow(entry);
+    }
+    Some(())
+}
