@@ -6,7 +6,7 @@ use gf_reference::Reference;
 use gf_simd::{Backend, Coefficients, Engine, Field, Mode};
 
 /// The most bytes of multiply-adds in one case, which keeps the reference quick.
-const MAX_WORK: usize = 1 << 16;
+const MAX_WORK: usize = 1 << 18;
 
 #[derive(Arbitrary, Debug)]
 struct Input<'a> {
@@ -86,7 +86,7 @@ libfuzzer_sys::fuzz_target!(|input: Input<'_>| {
             binary,
             ..
         } => (
-            1 + usize::from(sources) % 40,
+            1 + usize::from(sources) % 70,
             1 + usize::from(outputs) % 140,
             binary,
         ),

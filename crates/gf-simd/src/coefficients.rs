@@ -135,6 +135,25 @@ impl<'a> Coefficients<'a> {
         }
     }
 
+    /// A run of at most 32 entries of one row of a 0/1 matrix, lowest bit first.
+    #[inline]
+    pub(crate) fn bit_run(&self, output: usize, sources: Range<usize>) -> u64 {
+        let mut run = 0;
+        if let Entries::Bits(bits) = self.entries {
+            let (first, end) = (
+                self.index(output, sources.start),
+                self.index(output, sources.end),
+            );
+            bits[first / 8..end.div_ceil(8)]
+                .iter()
+                .rev()
+                .for_each(|&byte| run = run << 8 | u64::from(byte));
+            return run >> (first % 8) & !(u64::MAX << sources.len());
+        }
+        self.for_each(output, sources, |place, bit| run |= u64::from(bit) << place);
+        run
+    }
+
     /// Checks that every entry is an element, and says whether all of them are 0 or 1.
     pub(crate) fn check_binary(&self, field: Field) -> Result<bool, Error> {
         if self.sources == 0 {

@@ -4,7 +4,7 @@ use core::fmt;
 
 use crate::kernel::{FieldKernels, ScaleFn};
 use crate::product::Product;
-use crate::tables::{Form, MAX_TABLE_WORDS, Tables};
+use crate::tables::{Form, Tables};
 use crate::{Backend, Coefficients, Error, Field, Prepared, Rows, RowsMut};
 
 /// What a product does with the bytes already in its outputs.
@@ -18,8 +18,7 @@ pub enum Mode {
 
 /// One field on one back end.
 ///
-/// Rows are plain byte buffers of any length and alignment; in GF(2^16) the length is even. Only
-/// [`prepare`](Self::prepare) and the threaded products allocate.
+/// Rows are plain byte buffers of any length and alignment; in GF(2^16) the length is even.
 #[derive(Clone)]
 pub struct Engine {
     field: Field,
@@ -28,6 +27,8 @@ pub struct Engine {
     kernels: &'static FieldKernels,
     /// The field's tables, in the back end's form.
     tables: Tables,
+    /// The coefficients below this have their table listed whole: all of GF(2^8), none of GF(2^16).
+    listed: u16,
 }
 
 impl Engine {
@@ -42,16 +43,17 @@ impl Engine {
     /// An engine pinned to a back end.
     pub fn with_backend(field: Field, backend: Backend) -> Self {
         let all = backend.kernels();
-        let kernels = if field.bits() == 8 {
-            &all.narrow
+        let (kernels, listed) = if field.bits() == 8 {
+            (&all.narrow, 256)
         } else {
-            &all.wide
+            (&all.wide, 0)
         };
         Self {
             field,
             backend,
             kernels,
             tables: Tables::new(field, all.form),
+            listed,
         }
     }
 
@@ -70,53 +72,30 @@ impl Engine {
     /// `out = coefficient · source`
     #[inline]
     pub fn mul(&self, coefficient: u16, source: &[u8], out: &mut [u8]) -> Result<(), Error> {
-        self.check_lengths(source.len(), out.len())?;
-        // SAFETY: the slices are equally long, hold whole elements and cannot overlap.
-        unsafe {
-            self.scale(
-                self.kernels.mul,
-                coefficient,
-                source.as_ptr(),
-                out.as_mut_ptr(),
-                out.len(),
-            )
-        }
+        // SAFETY: a shared and an exclusive slice cannot overlap.
+        unsafe { self.scale(self.kernels.mul, coefficient, source, out) }
     }
 
     /// `row = coefficient · row`
     #[inline]
     pub fn mul_in_place(&self, coefficient: u16, row: &mut [u8]) -> Result<(), Error> {
-        self.check_lengths(row.len(), row.len())?;
-        let (start, len) = (row.as_mut_ptr(), row.len());
-        // SAFETY: source and output are the same slice of whole elements.
-        unsafe { self.scale(self.kernels.mul, coefficient, start, start, len) }
+        let row = &raw mut *row;
+        // SAFETY: source and output are the same slice.
+        unsafe { self.scale(self.kernels.mul, coefficient, row, row) }
     }
 
     /// `out += coefficient · source`
     #[inline]
     pub fn mul_add(&self, coefficient: u16, source: &[u8], out: &mut [u8]) -> Result<(), Error> {
-        self.check_lengths(source.len(), out.len())?;
-        // SAFETY: the slices are equally long, hold whole elements and cannot overlap.
-        unsafe {
-            self.scale(
-                self.kernels.mul_add,
-                coefficient,
-                source.as_ptr(),
-                out.as_mut_ptr(),
-                out.len(),
-            )
-        }
+        // SAFETY: a shared and an exclusive slice cannot overlap.
+        unsafe { self.scale(self.kernels.mul_add, coefficient, source, out) }
     }
 
     /// `out += source`
     #[inline]
     pub fn xor(&self, source: &[u8], out: &mut [u8]) -> Result<(), Error> {
         self.check_lengths(source.len(), out.len())?;
-        // SAFETY: the `Backend` proves the CPU's instructions, the table is the one that this
-        // kernel asks for, and the slices are equally long and cannot overlap.
-        unsafe {
-            (self.backend.kernels().xor)(&u64::MAX, source.as_ptr(), out.as_mut_ptr(), out.len())
-        };
+        self.write(source, out, Mode::Accumulate);
         Ok(())
     }
 
@@ -136,6 +115,9 @@ impl Engine {
     ///
     /// Pass all the rows in one call, however many: the product blocks itself for the registers and
     /// caches. A matrix of only zeros and ones takes a faster path, of XOR alone.
+    ///
+    /// With 64 sources or more it may allocate up to 4 MiB of scratch. [`Prepared::product`] never
+    /// allocates.
     pub fn product<'a, 'b, 'row: 'b>(
         &self,
         coefficients: Coefficients<'_>,
@@ -143,7 +125,7 @@ impl Engine {
         outputs: impl Into<RowsMut<'b, 'row>>,
         mode: Mode,
     ) -> Result<(), Error> {
-        Product::new(self, coefficients)?.run(sources.into(), outputs.into(), mode)
+        Product::new(self, coefficients)?.run_with_scratch(sources.into(), outputs.into(), mode)
     }
 
     /// [`product`](Self::product), spread over the current rayon pool if it is large enough to gain.
@@ -187,43 +169,69 @@ impl Engine {
         }
     }
 
+    /// `out (=|+=) source`, for rows of one length.
+    #[inline]
+    pub(crate) fn write(&self, source: &[u8], out: &mut [u8], mode: Mode) {
+        let (source, kernel) = (&source[..out.len()], self.backend.kernels().xor);
+        match mode {
+            Mode::Overwrite => out.copy_from_slice(source),
+            // SAFETY: the `Backend` proves the CPU's instructions, the table is the one that this
+            // kernel asks for, and the slices are equally long and cannot overlap.
+            Mode::Accumulate => unsafe {
+                kernel(&u64::MAX, source.as_ptr(), out.as_mut_ptr(), out.len())
+            },
+        }
+    }
+
     /// # Safety
     ///
-    /// `kernel` is one of `self.kernels`, and the rows meet the contract of [`ScaleFn`].
+    /// `kernel` is one of `self.kernels`. `source` can be read and `out` read and written, and the
+    /// two are the same or do not overlap.
     #[inline]
     unsafe fn scale(
         &self,
         kernel: ScaleFn,
         coefficient: u16,
-        source: *const u8,
-        out: *mut u8,
-        len: usize,
+        source: *const [u8],
+        out: *mut [u8],
     ) -> Result<(), Error> {
-        let wide;
-        let table = if self.field.bits() == 16 {
-            wide = self.wide_table(coefficient);
-            wide.as_ptr()
-        } else if coefficient < 256 {
-            let index = usize::from(coefficient) * self.kernels.tiles.table_words;
-            self.tables.words().as_ptr().wrapping_add(index)
-        } else {
-            return Err(Error::NotInField { value: coefficient });
-        };
-        // SAFETY: the `Backend` proves the CPU's instructions, the table is in its form (all 256
-        // narrow ones are listed), and the caller vouches for the rows.
-        unsafe { kernel(table, source, out, len) };
+        // On a short row these checks are much of the work, so the usual case makes only two.
+        if source.len() != out.len() || coefficient >= self.listed {
+            // SAFETY: the caller's promises are the same.
+            return unsafe { self.scale_unlisted(kernel, coefficient, source, out) };
+        }
+        let table = self
+            .tables
+            .words()
+            .as_ptr()
+            .wrapping_add(usize::from(coefficient) * self.kernels.tiles.table_words);
+        // SAFETY: the `Backend` proves the CPU's instructions, and the table is listed in its form.
+        // The rows are equally long, their elements are bytes, and the caller vouches for the rest.
+        unsafe { kernel(table, source.cast(), out.cast(), out.len()) };
         Ok(())
     }
 
-    fn wide_table(&self, coefficient: u16) -> [u64; MAX_TABLE_WORDS] {
-        match self.backend.kernels().form {
-            Form::Nibbles => self.tables.wide()(coefficient),
-            Form::BitMatrix => {
-                let mut table = [0; MAX_TABLE_WORDS];
-                table[..4].copy_from_slice(&self.tables.wide::<4>()(coefficient));
-                table
-            }
+    /// [`Self::scale`] for GF(2^16) and for bad input, under the same contract.
+    unsafe fn scale_unlisted(
+        &self,
+        kernel: ScaleFn,
+        coefficient: u16,
+        source: *const [u8],
+        out: *mut [u8],
+    ) -> Result<(), Error> {
+        self.check_lengths(source.len(), out.len())?;
+        if self.field.bits() == 8 {
+            return Err(Error::NotInField { value: coefficient });
         }
+        // SAFETY: the `Backend` proves the CPU's instructions, and the table is made in its form.
+        // The rows are equally long and hold whole elements, and the caller vouches for the rest.
+        let run =
+            |table: &[u64]| unsafe { kernel(table.as_ptr(), source.cast(), out.cast(), out.len()) };
+        match self.backend.kernels().form {
+            Form::BitMatrix => run(&self.tables.wide::<4>()(coefficient)),
+            Form::Nibbles => run(&self.tables.wide::<16>()(coefficient)),
+        }
+        Ok(())
     }
 }
 

@@ -13,11 +13,13 @@ mod engine;
 mod error;
 mod field;
 mod kernel;
+mod method;
 #[cfg(feature = "rayon")]
 mod parallel;
 mod prepared;
 mod product;
 mod rows;
+mod scratch;
 mod tables;
 mod words;
 

@@ -36,7 +36,7 @@ impl Product<'_> {
         };
         let column_tasks = shape.len / MIN_TASK_COLUMNS;
         if threads == 1 {
-            self.run(sources, outputs, mode)
+            self.run_with_scratch(sources, outputs, mode)
         } else if column_tasks < threads && shape.sources >= 64 * threads {
             self.split_sources(shape, threads, sources, outputs, mode)
         } else {
@@ -51,7 +51,7 @@ impl Product<'_> {
         shape: Shape,
         tasks: usize,
         sources: Rows<'_>,
-        outputs: RowsMut<'_, '_>,
+        mut outputs: RowsMut<'_, '_>,
         mode: Mode,
     ) -> Result<(), Error> {
         let width = shape.len.div_ceil(tasks).next_multiple_of(256);
@@ -59,7 +59,7 @@ impl Product<'_> {
         pieces.resize_with(shape.len.div_ceil(width), || {
             Vec::with_capacity(shape.outputs)
         });
-        outputs.for_each(|row| {
+        outputs.for_each(|_, row| {
             pieces
                 .iter_mut()
                 .zip(row.chunks_mut(width))
@@ -70,7 +70,7 @@ impl Product<'_> {
             .enumerate()
             .try_for_each(|(task, piece)| {
                 let columns = task * width..shape.len.min((task + 1) * width);
-                self.run(sources.columns(columns)?, piece.into(), mode)
+                self.run_with_scratch(sources.columns(columns)?, piece.into(), mode)
             })
     }
 
@@ -80,7 +80,7 @@ impl Product<'_> {
         shape: Shape,
         tasks: usize,
         sources: Rows<'_>,
-        outputs: RowsMut<'_, '_>,
+        mut outputs: RowsMut<'_, '_>,
         mode: Mode,
     ) -> Result<(), Error> {
         let run = shape.sources.div_ceil(tasks);
@@ -94,18 +94,18 @@ impl Product<'_> {
                 kept: &[],
                 ..*self
             };
-            part.run(sources.run(first, run), rows, Mode::Overwrite)?;
+            part.run_with_scratch(sources.run(first, run), rows, Mode::Overwrite)?;
             Ok(sums)
         };
         let firsts = (0..shape.sources).into_par_iter().step_by(run);
         let shares: Vec<Vec<u8>> = firsts.map(share).collect::<Result<_, Error>>()?;
-        let rows = (0..shape.outputs).map(|row| row * shape.len..(row + 1) * shape.len);
-        let mut lists = Vec::with_capacity(shape.outputs);
-        outputs.for_each(|row| lists.push(row));
-        let ones = vec![1; shares.len()];
-        rows.zip(lists).try_for_each(|(columns, out)| {
-            self.engine
-                .dot(&ones, Rows::from(&shares).columns(columns)?, out, mode)
-        })
+        for (task, sums) in shares.iter().enumerate() {
+            let mode = if task == 0 { mode } else { Mode::Accumulate };
+            outputs.for_each(|index, row| {
+                self.engine
+                    .write(&sums[index * shape.len..][..shape.len], row, mode)
+            });
+        }
+        Ok(())
     }
 }

@@ -3,7 +3,8 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::product::{Method, Product};
+use crate::method::Method;
+use crate::product::Product;
 use crate::tables::Line;
 use crate::{Coefficients, Engine, Error, Mode, Rows, RowsMut};
 

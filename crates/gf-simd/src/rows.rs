@@ -187,18 +187,27 @@ impl<'list> RowsMut<'list, '_> {
         })
     }
 
-    /// Hands over the view of each row, in order. The rows must be even and not empty.
-    pub(crate) fn for_each(self, mut visit: impl FnMut(&'list mut [u8])) {
+    /// Hands over the number and the view of each row, in order. The rows must be even and not empty.
+    pub(crate) fn for_each<'a>(&'a mut self, mut visit: impl FnMut(usize, &'a mut [u8])) {
         let Extent {
             count, len, start, ..
         } = self.extent;
-        let view = |row: &'list mut [u8]| visit(&mut row[start..start + len]);
-        match self.storage {
-            StorageMut::Slices(rows) => rows.iter_mut().map(|row| &mut **row).for_each(view),
-            StorageMut::Vectors(rows) => rows.iter_mut().map(Vec::as_mut_slice).for_each(view),
+        let view = |(index, row): (usize, &'a mut [u8])| visit(index, &mut row[start..start + len]);
+        match &mut self.storage {
+            StorageMut::Slices(rows) => rows
+                .iter_mut()
+                .map(|row| &mut **row)
+                .enumerate()
+                .for_each(view),
+            StorageMut::Vectors(rows) => rows
+                .iter_mut()
+                .map(Vec::as_mut_slice)
+                .enumerate()
+                .for_each(view),
             StorageMut::Strided(block, stride) => block
-                .chunks_mut(stride.max(start + len))
+                .chunks_mut((*stride).max(start + len))
                 .take(count)
+                .enumerate()
                 .for_each(view),
         }
     }

@@ -58,9 +58,6 @@ unsafe impl bytemuck::Zeroable for Line {}
 // SAFETY: as above.
 unsafe impl bytemuck::Pod for Line {}
 
-/// The most words in a coefficient's table.
-pub(crate) const MAX_TABLE_WORDS: usize = 4 * Form::Nibbles.words();
-
 /// Gives the table of any coefficient of one field.
 ///
 /// In GF(2^8) all 256 tables are listed. In GF(2^16) those of the 16 values of each of the four

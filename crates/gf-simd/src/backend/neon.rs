@@ -34,6 +34,11 @@ impl Vector for uint8x16_t {
         fn splat(word: u64) -> Self { vreinterpretq_u8_u64(vdupq_n_u64(word)) }
         fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
         fn and(self, other: Self) -> Self { vandq_u8(self, other) }
+
+        fn double(self, modulus: Self) -> Self {
+            vshlq_n_u8::<1>(self).xor(vcltzq_s8(vreinterpretq_s8_u8(self)).and(modulus))
+        }
+
         fn unzip([a, b]: [Self; 2]) -> [Self; 2] { [vuzp1q_u8(a, b), vuzp2q_u8(a, b)] }
         fn zip([a, b]: [Self; 2]) -> [Self; 2] { [vzip1q_u8(a, b), vzip2q_u8(a, b)] }
     }

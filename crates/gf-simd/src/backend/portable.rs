@@ -6,6 +6,7 @@ use crate::kernel::{Kernels, kernels};
 pub(super) static KERNELS: [Kernels; 1] = [kernels!("portable", NibbleMap<u64>)];
 
 const EVEN_BYTES: u64 = 0x00FF_00FF_00FF_00FF;
+const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
 const LOW_NIBBLES: u64 = 0x0F0F_0F0F_0F0F_0F0F;
 
 impl Lanes for u64 {
@@ -36,6 +37,11 @@ impl Vector for u64 {
         fn splat(word: u64) -> Self { word }
         fn xor(self, other: Self) -> Self { self ^ other }
         fn and(self, other: Self) -> Self { self & other }
+
+        fn double(self, modulus: Self) -> Self {
+            let carries = self & HIGH_BITS;
+            ((self ^ carries) << 1) ^ (((carries - (carries >> 7)) | carries) & modulus)
+        }
 
         fn unzip([a, b]: [Self; 2]) -> [Self; 2] {
             [a & EVEN_BYTES | (b & EVEN_BYTES) << 8, a >> 8 & EVEN_BYTES | b & !EVEN_BYTES]

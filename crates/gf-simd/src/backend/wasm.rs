@@ -35,6 +35,10 @@ impl Vector for v128 {
         fn xor(self, other: Self) -> Self { v128_xor(self, other) }
         fn and(self, other: Self) -> Self { v128_and(self, other) }
 
+        fn double(self, modulus: Self) -> Self {
+            u8x16_add(self, self).xor(i8x16_lt(self, Self::zero()).and(modulus))
+        }
+
         fn unzip([a, b]: [Self; 2]) -> [Self; 2] {
             [
                 u8x16_shuffle::<0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30>(a, b),

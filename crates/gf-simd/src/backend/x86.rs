@@ -1,5 +1,6 @@
 //! x86-64: three widths of vector, and GFNI on the two wider ones.
 
+use core::arch::asm;
 use core::arch::x86_64::*;
 use core::mem::transmute;
 
@@ -8,15 +9,9 @@ use crate::kernel::{Kernels, kernels};
 use crate::tables::Form;
 
 pub(super) static KERNELS: [Kernels; 5] = [
-    kernels!(
-        "avx512-gfni",
-        AffineMap<__m512i>,
-        "avx512f",
-        "avx512bw",
-        "gfni"
-    ),
+    kernels!("avx512-gfni", AffineMap<__m512i>, "avx512bw", "gfni"),
     kernels!("avx2-gfni", AffineMap<__m256i>, "avx2", "gfni"),
-    kernels!("avx512bw", NibbleMap<__m512i>, "avx512f", "avx512bw"),
+    kernels!("avx512bw", NibbleMap<__m512i>, "avx512bw"),
     kernels!("avx2", NibbleMap<__m256i>, "avx2"),
     kernels!("ssse3", NibbleMap<__m128i>, "ssse3"),
 ];
@@ -27,10 +22,10 @@ const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 1
 /// Implements a vector from the names that the intrinsics have at its width.
 macro_rules! vector {
     (
-        $vector:ty, registers: $registers:literal,
+        $vector:ty, registers: $registers:literal of $class:ident with $feature:literal,
         zero: $zero:ident, load: $load:ident, store: $store:ident, stream: $stream:ident,
         splat: $splat:ident, xor: $xor:ident, and: $and:ident, shift: $shift:ident,
-        shuffle: $shuffle:ident, repeat_lane: $repeat:expr,
+        add: $add:ident, shuffle: $shuffle:ident, repeat_lane: $repeat:expr,
         bytes: [$low_bytes:ident, $high_bytes:ident], halves: [$low_half:ident, $high_half:ident],
         parts: { $($parts:tt)* }, more: { $($more:tt)* }
     ) => {
@@ -42,6 +37,17 @@ macro_rules! vector {
                 fn load(from: *const u8) -> Self { $load(from.cast()) }
                 fn store(self, to: *mut u8) { $store(to.cast(), self) }
                 fn stream(self, to: *mut u8) { $stream(to.cast(), self) }
+
+                fn settle(self) -> Self {
+                    #[target_feature(enable = $feature)]
+                    #[inline]
+                    unsafe fn opaque(mut value: $vector) -> $vector {
+                        asm!("/* {0} */", inout($class) value, options(nomem, nostack, preserves_flags));
+                        value
+                    }
+                    opaque(self)
+                }
+
                 $($parts)*
             }
         }
@@ -56,9 +62,15 @@ macro_rules! vector {
                 fn prefetch(line: *const u8) { _mm_prefetch::<_MM_HINT_T0>(line.cast()) }
                 fn fence() { _mm_sfence() }
 
+                // A shuffle gives zero where the top bit is set, so this adds the modulus in just
+                // the bytes where it should not: the double, plus the modulus.
+                fn double(self, modulus: Self) -> Self {
+                    $add(self, self).xor($shuffle(modulus, self))
+                }
+
                 fn unzip([a, b]: [Self; 2]) -> [Self; 2] {
                     let order = Self::table(EVEN_THEN_ODD.as_ptr());
-                    let (a, b) = ($shuffle(a, order), $shuffle(b, order));
+                    let (a, b) = ($shuffle(a, order).settle(), $shuffle(b, order).settle());
                     [$low_half(a, b), $high_half(a, b)]
                 }
 
@@ -85,11 +97,11 @@ macro_rules! vector {
 }
 
 vector! {
-    __m128i, registers: 16,
+    __m128i, registers: 16 of xmm_reg with "sse2",
     zero: _mm_setzero_si128, load: _mm_loadu_si128, store: _mm_storeu_si128,
     stream: _mm_stream_si128,
     splat: _mm_set1_epi64x, xor: _mm_xor_si128, and: _mm_and_si128, shift: _mm_srli_epi16,
-    shuffle: _mm_shuffle_epi8, repeat_lane: core::convert::identity,
+    add: _mm_add_epi8, shuffle: _mm_shuffle_epi8, repeat_lane: core::convert::identity,
     bytes: [_mm_unpacklo_epi8, _mm_unpackhi_epi8], halves: [_mm_unpacklo_epi64, _mm_unpackhi_epi64],
     parts: {
         fn load_part(from: *const u8, len: usize) -> Self {
@@ -104,12 +116,12 @@ vector! {
 }
 
 vector! {
-    __m256i, registers: 16,
+    __m256i, registers: 16 of ymm_reg with "avx2",
     zero: _mm256_setzero_si256, load: _mm256_loadu_si256, store: _mm256_storeu_si256,
     stream: _mm256_stream_si256,
     splat: _mm256_set1_epi64x, xor: _mm256_xor_si256, and: _mm256_and_si256,
     shift: _mm256_srli_epi16,
-    shuffle: _mm256_shuffle_epi8, repeat_lane: _mm256_broadcastsi128_si256,
+    add: _mm256_add_epi8, shuffle: _mm256_shuffle_epi8, repeat_lane: _mm256_broadcastsi128_si256,
     bytes: [_mm256_unpacklo_epi8, _mm256_unpackhi_epi8],
     halves: [_mm256_unpacklo_epi64, _mm256_unpackhi_epi64],
     parts: {
@@ -133,12 +145,12 @@ vector! {
 }
 
 vector! {
-    __m512i, registers: 32,
+    __m512i, registers: 32 of zmm_reg with "avx512f",
     zero: _mm512_setzero_si512, load: _mm512_loadu_si512, store: _mm512_storeu_si512,
     stream: _mm512_stream_si512,
     splat: _mm512_set1_epi64, xor: _mm512_xor_si512, and: _mm512_and_si512,
     shift: _mm512_srli_epi16,
-    shuffle: _mm512_shuffle_epi8, repeat_lane: _mm512_broadcast_i32x4,
+    add: _mm512_add_epi8, shuffle: _mm512_shuffle_epi8, repeat_lane: _mm512_broadcast_i32x4,
     bytes: [_mm512_unpacklo_epi8, _mm512_unpackhi_epi8],
     halves: [_mm512_unpacklo_epi64, _mm512_unpackhi_epi64],
     parts: {

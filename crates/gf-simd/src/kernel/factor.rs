@@ -26,6 +26,15 @@ pub(crate) trait Factor: Copy {
     /// `sum + self · x`.
     unsafe fn add(self, sum: Self::Lanes, x: Self::Operand) -> Self::Lanes;
 
+    /// The steps in which [`Self::add`] can be taken.
+    const TERMS: usize = 1;
+
+    /// One of those steps.
+    #[inline(always)]
+    unsafe fn add_term(self, _term: usize, sum: Self::Lanes, x: Self::Operand) -> Self::Lanes {
+        self.add(sum, x)
+    }
+
     /// `sum + factors[0] · x[0] + factors[1] · x[1]`.
     #[inline(always)]
     unsafe fn add_two(factors: [Self; 2], sum: Self::Lanes, x: [Self::Operand; 2]) -> Self::Lanes {
@@ -59,6 +68,13 @@ impl<M: ByteMap> Factor for Narrow<M> {
     #[inline(always)]
     unsafe fn add(self, sum: M::Vector, x: M::Operand) -> M::Vector {
         self.0.add(sum, x)
+    }
+
+    const TERMS: usize = M::TERMS;
+
+    #[inline(always)]
+    unsafe fn add_term(self, term: usize, sum: M::Vector, x: M::Operand) -> M::Vector {
+        self.0.add_term(term, sum, x)
     }
 
     #[inline(always)]
@@ -131,6 +147,11 @@ impl<V: Vector> Lanes for Planes<V> {
         let [first, second] = V::zip(self.0);
         first.stream(to);
         second.stream(to.add(V::BYTES));
+    }
+
+    #[inline(always)]
+    unsafe fn settle(self) -> Self {
+        Self([self.0[0].settle(), self.0[1].settle()])
     }
 
     #[inline(always)]

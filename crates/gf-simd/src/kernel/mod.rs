@@ -12,9 +12,13 @@ pub(crate) mod tile;
 pub(crate) mod vector;
 
 use crate::tables::Form;
+use vector::Vector;
 
 /// The most outputs that any register tile has.
 pub(crate) const MAX_REGISTER_OUTPUTS: usize = 16;
+
+/// The most sources that any tile has.
+pub(crate) const MAX_SOURCES: usize = 32;
 
 /// What becomes of a tile's sums.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,14 +27,6 @@ pub(crate) enum Write {
     Store,
     /// As `Store`, but past the caches.
     Stream,
-}
-
-/// A source row of a tile.
-#[derive(Clone, Copy)]
-pub(crate) struct Source {
-    pub row: *const u8,
-    /// A kernel prefetches from here as it reads from `row`. Any address will do.
-    pub ahead: *const u8,
 }
 
 /// One call of a micro-kernel: `outputs (=|+=) tables · sources`, over a range of columns.
@@ -45,7 +41,7 @@ pub(crate) struct Source {
 /// - `tables` holds what the kernel documents for them.
 /// - For [`Write::Stream`], byte `body` of every output is aligned to 64.
 pub(crate) struct Tile<'a> {
-    pub sources: &'a [Source],
+    pub sources: &'a [*const u8],
     pub outputs: &'a [*mut u8],
     pub tables: *const u64,
     pub start: usize,
@@ -53,6 +49,45 @@ pub(crate) struct Tile<'a> {
     pub body: usize,
     pub end: usize,
     pub write: Write,
+    /// How far from each byte that it reads a kernel prefetches. It may wrap and lead anywhere.
+    pub ahead: usize,
+}
+
+/// Spreads a step's prefetches over its turns, so that memory works all the while.
+#[derive(Clone, Copy)]
+struct Prefetches<'a> {
+    waiting: &'a [*const u8],
+    share: usize,
+    ahead: usize,
+}
+
+impl<'a> Prefetches<'a> {
+    #[inline(always)]
+    fn new(job: &Tile<'a>, turns: usize) -> Self {
+        let share = job.sources.len().div_ceil(turns.max(1));
+        Self {
+            waiting: job.sources,
+            share,
+            ahead: job.ahead,
+        }
+    }
+
+    /// Prefetches `bytes` of one turn's share of the sources.
+    #[inline(always)]
+    unsafe fn issue_share<V: Vector>(&mut self, column: usize, bytes: usize) {
+        let (now, later) = self.waiting.split_at(self.share.min(self.waiting.len()));
+        for source in now {
+            prefetch::<V>(source.wrapping_add(column.wrapping_add(self.ahead)), bytes);
+        }
+        self.waiting = later;
+    }
+}
+
+#[inline(always)]
+unsafe fn prefetch<V: Vector>(start: *const u8, bytes: usize) {
+    for line in 0..bytes.div_ceil(64) {
+        V::prefetch(start.wrapping_add(64 * line));
+    }
 }
 
 /// Runs a [`Tile`], under its contract.
@@ -73,6 +108,14 @@ pub(crate) struct Tiles {
     pub kernels: [Option<TileFn>; MAX_REGISTER_OUTPUTS],
     pub max_outputs: usize,
     pub table_words: usize,
+    /// As [`tile::is_short`].
+    pub short: bool,
+}
+
+/// A kernel of [`subsets`], which takes any number of outputs.
+pub(crate) struct Subsets {
+    pub kernel: TileFn,
+    pub grouping: subsets::Grouping,
 }
 
 /// The kernels for one width of field.
@@ -93,7 +136,10 @@ pub(crate) struct Kernels {
     pub bits: Tiles,
     /// Takes a table of all ones.
     pub xor: ScaleFn,
-    pub subsets: TileFn,
+    pub few_bits: Subsets,
+    pub many_bits: Subsets,
+    /// Only where it beats the register tiles.
+    pub bit_planes: Option<Subsets>,
 }
 
 /// Builds a back end's [`Kernels`] from its name, its [`vector::ByteMap`] and the CPU features that
@@ -101,8 +147,9 @@ pub(crate) struct Kernels {
 macro_rules! kernels {
     ($name:literal, $map:ty $(, $feature:tt)*) => {{
         use $crate::kernel::factor::{Bit, Factor, Narrow, Wide};
+        use $crate::kernel::subsets::{Bytes, FewBits, Grouped, ManyBits};
         use $crate::kernel::vector::ByteMap;
-        use $crate::kernel::{FieldKernels, Kernels, Tile, TileFn, Tiles, scale, subsets, tile};
+        use $crate::kernel::{FieldKernels, Kernels, Subsets, Tile, TileFn, Tiles, scale, subsets, tile};
 
         type Register = <$map as ByteMap>::Vector;
 
@@ -122,8 +169,8 @@ macro_rules! kernels {
         }
 
         $(#[target_feature(enable = $feature)])*
-        unsafe fn run_subsets(job: &Tile<'_>) {
-            subsets::run::<Register>(job)
+        unsafe fn run_subsets<G: Grouped>(job: &Tile<'_>) {
+            subsets::run::<Register, G>(job)
         }
 
         $(#[target_feature(enable = $feature)])*
@@ -141,7 +188,7 @@ macro_rules! kernels {
             let kernels = $crate::kernel::tiles_up_to!(
                 max_outputs, run_tile, F, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16
             );
-            Tiles { kernels, max_outputs, table_words: F::TABLE_WORDS }
+            Tiles { kernels, max_outputs, table_words: F::TABLE_WORDS, short: tile::is_short::<F>() }
         }
 
         const fn field<F: Factor>() -> FieldKernels {
@@ -152,6 +199,10 @@ macro_rules! kernels {
             }
         }
 
+        const fn grouped<G: Grouped>() -> Subsets {
+            Subsets { kernel: run_subsets::<G>, grouping: G::GROUPING }
+        }
+
         Kernels {
             name: $name,
             supported,
@@ -160,7 +211,9 @@ macro_rules! kernels {
             wide: field::<Wide<$map>>(),
             bits: tiles::<Bit<Register>>(),
             xor: run_scale::<Bit<Register>, true>,
-            subsets: run_subsets,
+            few_bits: grouped::<FewBits>(),
+            many_bits: grouped::<ManyBits>(),
+            bit_planes: if <$map>::SLOWER_THAN_PLANES { Some(grouped::<Bytes>()) } else { None },
         }
     }};
 }

@@ -19,6 +19,10 @@ pub(crate) unsafe fn run<F: Factor, const ADD: bool>(
     len: usize,
 ) {
     let factor = F::load(table);
+    if (F::Lanes::BYTES..=2 * F::Lanes::BYTES).contains(&len) {
+        // The first and the last lane cover it, with no loop to enter and leave.
+        return whole::<F, ADD>(factor, source, out, 2, len - F::Lanes::BYTES);
+    }
     let stride = VECTORS * F::Vector::BYTES;
     let mut column = 0;
     if len >= stride {
@@ -34,12 +38,13 @@ pub(crate) unsafe fn run<F: Factor, const ADD: bool>(
                 source.add(column),
                 out.add(column),
                 stride / F::Lanes::BYTES,
+                F::Lanes::BYTES,
             );
             column += stride;
         }
     }
     while len - column >= F::Lanes::BYTES {
-        whole::<F, ADD>(factor, source.add(column), out.add(column), 1);
+        whole::<F, ADD>(factor, source.add(column), out.add(column), 1, 0);
         column += F::Lanes::BYTES;
     }
     if column < len {
@@ -47,7 +52,8 @@ pub(crate) unsafe fn run<F: Factor, const ADD: bool>(
     }
 }
 
-/// Computes `count` lanes. All loads come before all stores, which they might otherwise wait for.
+/// Computes `count` lanes, `spacing` bytes apart.
+/// All loads come before all stores, so the lanes may overlap.
 #[inline(always)]
 #[allow(
     clippy::needless_range_loop,
@@ -58,10 +64,11 @@ unsafe fn whole<F: Factor, const ADD: bool>(
     source: *const u8,
     out: *mut u8,
     count: usize,
+    spacing: usize,
 ) {
     let mut sums = [F::Lanes::zero(); VECTORS];
     for lane in 0..count {
-        let offset = lane * F::Lanes::BYTES;
+        let offset = lane * spacing;
         let sum = if ADD {
             F::Lanes::load(out.add(offset))
         } else {
@@ -70,7 +77,7 @@ unsafe fn whole<F: Factor, const ADD: bool>(
         sums[lane] = factor.add(sum, F::operand(F::Lanes::load(source.add(offset))));
     }
     for lane in 0..count {
-        sums[lane].store(out.add(lane * F::Lanes::BYTES));
+        sums[lane].store(out.add(lane * spacing));
     }
 }
 

@@ -1,115 +1,244 @@
-//! 0/1 matrices with many outputs, by the method of the Four Russians: list the sums of all subsets
-//! of a few sources once, and let each output pick one.
+//! The method of the Four Russians: list the sums of all subsets of a few sources once, and let each
+//! output pick one. A pick costs one XOR from the level-1 cache, however many sources it adds.
 //!
-//! A tile has up to [`SOURCES`] sources and any number of outputs. Its table is one word an output,
-//! made by [`pick`]. Everything here runs under the contract of [`Tile`].
+//! A 0/1 matrix takes one pick for each group of sources. A matrix over GF(2^8) is eight 0/1
+//! matrices, its bit planes, which Horner's rule joins by doubling. That makes two XORs a
+//! coefficient, where nibble tables take two look-ups and two XORs, so it wins once there are enough
+//! outputs to repay the listing.
+//!
+//! Everything here runs under the contract of [`Tile`].
 
 use core::mem::MaybeUninit;
 
 use super::vector::Vector;
-use super::{Source, Tile, Write};
+use super::{Prefetches, Tile, Write};
 
-/// The sources in a group.
-const GROUP: usize = 3;
-const GROUPS: usize = 4;
-/// The most sources in a tile.
-pub(crate) const SOURCES: usize = GROUP * GROUPS;
-/// The vectors of each row that one step covers.
-const UNROLL: usize = 4;
+/// The most vectors of each row that one step covers.
+const MAX_UNROLL: usize = 8;
 
-/// What a source adds to the table of an output that includes it: a byte for each group names the
-/// subset.
-pub(crate) const fn pick(source: usize) -> u64 {
-    1 << (source / GROUP * 8 + source % GROUP)
+/// How a kernel groups the sources of a tile.
+///
+/// Its tables are a word that holds the field's modulus in each byte, then for each output
+/// [`Self::output_words`] words of picks: byte `group * planes + plane` is 16 times the subset.
+#[derive(Clone, Copy)]
+pub(crate) struct Grouping {
+    /// The sources in a group: at most 4.
+    pub members: usize,
+    pub groups: usize,
+    /// The bits in a coefficient: 1 or 8.
+    pub planes: usize,
 }
 
-type Sums<V> = [[[MaybeUninit<V>; UNROLL]; 1 << GROUP]; GROUPS];
-
-#[inline(always)]
-pub(crate) unsafe fn run<V: Vector>(job: &Tile<'_>) {
-    // A short tile is filled up with repeats of its first source, which no output picks.
-    let mut sources = [*job.sources.get_unchecked(0); SOURCES];
-    sources[..job.sources.len()].copy_from_slice(job.sources);
-    let mut sums: Sums<V> = [[[MaybeUninit::uninit(); UNROLL]; 1 << GROUP]; GROUPS];
-    for group in &mut sums {
-        group[0] = [MaybeUninit::new(V::zero()); UNROLL];
+impl Grouping {
+    /// The most sources in a tile.
+    pub const fn sources(self) -> usize {
+        self.members * self.groups
     }
 
+    pub const fn output_words(self) -> usize {
+        (self.groups * self.planes).div_ceil(8)
+    }
+}
+
+/// A [`Grouping`] as a type.
+pub(crate) trait Grouped {
+    const GROUPING: Grouping;
+}
+
+/// For 0/1 matrices so short that memory sets the pace, which it does best for few rows at a time.
+pub(crate) struct FewBits;
+/// For taller 0/1 matrices.
+pub(crate) struct ManyBits;
+/// For matrices over GF(2^8).
+pub(crate) struct Bytes;
+
+impl Grouped for FewBits {
+    const GROUPING: Grouping = Grouping {
+        members: 3,
+        groups: 3,
+        planes: 1,
+    };
+}
+
+impl Grouped for ManyBits {
+    const GROUPING: Grouping = Grouping {
+        members: 4,
+        groups: 6,
+        planes: 1,
+    };
+}
+
+impl Grouped for Bytes {
+    const GROUPING: Grouping = Grouping {
+        members: 4,
+        groups: 8,
+        planes: 8,
+    };
+}
+
+/// The vectors of each row that one step covers: as many as leave the lists in the level-1 cache.
+const fn unroll<V: Vector>(grouping: Grouping) -> usize {
+    let fit = LIST_BYTES / V::BYTES / (grouping.groups << grouping.members);
+    if fit >= MAX_UNROLL {
+        MAX_UNROLL
+    } else {
+        1 << fit.ilog2()
+    }
+}
+
+const LIST_BYTES: usize = 16 << 10;
+
+#[repr(align(64))]
+struct Lists([MaybeUninit<u8>; LIST_BYTES]);
+
+/// Where the sum of a group's subset stands, given as 16 times its number.
+#[inline(always)]
+unsafe fn entry<V: Vector, G: Grouped>(lists: *mut V, group: usize, pick: usize) -> *mut V {
+    let unroll = const { unroll::<V>(G::GROUPING) };
+    lists
+        .add((group << G::GROUPING.members) * unroll)
+        .byte_add(pick * (unroll * V::BYTES / 16))
+}
+
+#[inline(always)]
+pub(crate) unsafe fn run<V: Vector, G: Grouped>(job: &Tile<'_>) {
+    let unroll = const { unroll::<V>(G::GROUPING) };
+    // A short tile is filled up with repeats of its first source, which no output picks.
+    let mut sources = [*job.sources.get_unchecked(0); super::MAX_SOURCES];
+    sources[..job.sources.len()].copy_from_slice(job.sources);
+    let mut lists = Lists([MaybeUninit::uninit(); LIST_BYTES]);
+    let lists = lists.0.as_mut_ptr().cast::<V>();
+    for group in 0..G::GROUPING.groups {
+        entry::<V, G>(lists, group, 0).write_bytes(0, unroll);
+    }
+
+    let prefetches = Prefetches::new(job, job.outputs.len());
     let mut column = job.start;
     while column < job.end {
         let left = if column < job.body { job.body } else { job.end } - column;
-        if left >= UNROLL * V::BYTES {
-            step::<V, UNROLL, true>(job, &sources, &mut sums, column, V::BYTES);
-            column += UNROLL * V::BYTES;
+        if left >= unroll * V::BYTES {
+            let step = Step::<V> {
+                lists,
+                column,
+                lanes: unroll,
+                part: None,
+            };
+            step.list::<G>(&sources);
+            step.pick::<G>(job, prefetches);
+            column += unroll * V::BYTES;
         } else {
-            step::<V, 1, false>(job, &sources, &mut sums, column, left.min(V::BYTES));
-            column += left.min(V::BYTES);
+            let len = left.min(V::BYTES);
+            let step = Step::<V> {
+                lists,
+                column,
+                lanes: 1,
+                part: Some(len),
+            };
+            step.list::<G>(&sources);
+            step.pick::<G>(job, prefetches);
+            column += len;
         }
     }
 }
 
-/// Computes `LANES` vectors of every output, each of `len` bytes, which is all unless `!WHOLE`.
-#[inline(always)]
+/// A few vectors of every row. `lanes`, and whether there is a `part`, are constants once inlined.
+struct Step<V> {
+    lists: *mut V,
+    column: usize,
+    lanes: usize,
+    /// The bytes in the only vector, if it may not be whole.
+    part: Option<usize>,
+}
+
 #[allow(
     clippy::needless_range_loop,
     reason = "indices keep the arrays in registers"
 )]
-unsafe fn step<V: Vector, const LANES: usize, const WHOLE: bool>(
-    job: &Tile<'_>,
-    sources: &[Source; SOURCES],
-    sums: &mut Sums<V>,
-    column: usize,
-    len: usize,
-) {
-    for (group, sums) in sources.as_chunks::<GROUP>().0.iter().zip(&mut *sums) {
-        for lane in 0..LANES {
-            let offset = column + lane * V::BYTES;
-            let mut subsets = [V::zero(); 1 << GROUP];
-            for member in 0..GROUP {
-                if (lane * V::BYTES).is_multiple_of(64) {
-                    V::prefetch(group[member].ahead.wrapping_add(offset));
+impl<V: Vector> Step<V> {
+    /// Lists the sums of each group's subsets.
+    #[inline(always)]
+    unsafe fn list<G: Grouped>(&self, sources: &[*const u8]) {
+        let Grouping {
+            members, groups, ..
+        } = G::GROUPING;
+        for (group, sources) in sources.chunks_exact(members).take(groups).enumerate() {
+            let mut rows = [sources[0]; 4];
+            rows[..members].copy_from_slice(sources);
+            // Two lanes at a time, so that stores to one cache line follow each other.
+            let pair = self.lanes.min(2);
+            for first in (0..self.lanes / pair).map(|pairs| pairs * pair) {
+                let mut terms = [[V::zero(); 2]; 4];
+                for member in 0..members {
+                    for lane in 0..pair {
+                        terms[member][lane] = self.load(rows[member], first + lane);
+                    }
                 }
-                let x = load::<V, WHOLE>(group[member].row.add(offset), len);
-                for without in 0..1 << member {
-                    let with = without | 1 << member;
-                    subsets[with] = subsets[without].xor(x);
-                    sums[with][lane].write(subsets[with]);
+                // In Gray-code order, each subset is one XOR from the last.
+                let mut sums = [V::zero(); 2];
+                for index in 1..1usize << members {
+                    let subset = entry::<V, G>(self.lists, group, 16 * (index ^ index >> 1));
+                    for lane in 0..pair {
+                        sums[lane] = sums[lane].xor(terms[index.trailing_zeros() as usize][lane]);
+                        *subset.add(first + lane) = sums[lane];
+                    }
                 }
             }
         }
     }
 
-    let (tables, write) = (job.tables, job.write);
-    for (index, output) in job.outputs.iter().enumerate() {
-        let output = output.add(column);
-        let picks = *tables.add(index);
-        let mut totals = [V::zero(); LANES];
-        if write == Write::Add {
-            for lane in 0..LANES {
-                totals[lane] = load::<V, WHOLE>(output.add(lane * V::BYTES), len);
-            }
+    /// Adds up each output's picks.
+    #[inline(always)]
+    unsafe fn pick<G: Grouped>(&self, job: &Tile<'_>, mut prefetches: Prefetches<'_>) {
+        let Grouping { groups, planes, .. } = G::GROUPING;
+        let (modulus, write) = (V::splat(*job.tables), job.write);
+        // What the doublings add beside doubling.
+        let mut drift = V::zero();
+        for _ in 1..planes {
+            drift = drift.double(modulus);
         }
-        for group in 0..GROUPS {
-            let subset = &sums[group][(picks >> (8 * group)) as usize % (1 << GROUP)];
-            for lane in 0..LANES {
-                totals[lane] = totals[lane].xor(subset[lane].assume_init());
+        let mut picks = job.tables.add(1).cast::<u8>();
+
+        for &output in job.outputs {
+            prefetches.issue_share::<V>(self.column, self.lanes * V::BYTES);
+            let mut sums = [V::zero(); MAX_UNROLL];
+            for plane in (0..planes).rev() {
+                for group in 0..groups {
+                    let pick = *picks.add(group * planes + plane);
+                    let subset = entry::<V, G>(self.lists, group, pick.into());
+                    for lane in 0..self.lanes {
+                        sums[lane] = sums[lane].xor(*subset.add(lane));
+                    }
+                }
+                for lane in 0..self.lanes {
+                    sums[lane] = if plane > 0 {
+                        sums[lane].double(modulus)
+                    } else {
+                        sums[lane].xor(drift)
+                    };
+                }
             }
-        }
-        for lane in 0..LANES {
-            if WHOLE {
-                totals[lane].store(output.add(lane * V::BYTES));
-            } else {
-                totals[lane].store_part(output, len);
+            if write == Write::Add {
+                for lane in 0..self.lanes {
+                    sums[lane] = sums[lane].xor(self.load(output, lane));
+                }
             }
+            for lane in 0..self.lanes {
+                let place = output.add(self.column + lane * V::BYTES);
+                match self.part {
+                    None => sums[lane].store(place),
+                    Some(len) => sums[lane].store_part(place, len),
+                }
+            }
+            picks = picks.add(8 * G::GROUPING.output_words());
         }
     }
-}
 
-#[inline(always)]
-unsafe fn load<V: Vector, const WHOLE: bool>(from: *const u8, len: usize) -> V {
-    if WHOLE {
-        V::load(from)
-    } else {
-        V::load_part(from, len)
+    #[inline(always)]
+    unsafe fn load(&self, row: *const u8, lane: usize) -> V {
+        let place = row.add(self.column + lane * V::BYTES);
+        match self.part {
+            None => V::load(place),
+            Some(len) => V::load_part(place, len),
+        }
     }
 }

@@ -1,13 +1,27 @@
 //! The register tile: a few outputs stay in registers while the sources pass by.
 //!
 //! Its tables go by source, then by output. Everything here runs under the contract of [`Tile`].
+#![allow(
+    clippy::needless_range_loop,
+    reason = "indices keep the arrays in registers"
+)]
 
 use super::factor::Factor;
 use super::vector::{Lanes, Vector};
-use super::{MAX_REGISTER_OUTPUTS, Source, Tile, Write};
+use super::{MAX_REGISTER_OUTPUTS, Tile, Write, prefetch};
 
 /// The most lanes of each row that one step covers.
 const MAX_UNROLL: usize = 4;
+
+/// The number of sources that has code of its own, with no loop over them, where tiles are short.
+/// Looping would be an eighth of the instructions. Six rows that share a set of the level-1 cache
+/// also leave room in it for outputs and tables.
+pub(crate) const STRAIGHT_SOURCES: usize = 6;
+
+/// Whether tiles are so short that many sources are best taken [`STRAIGHT_SOURCES`] at a time.
+pub(crate) const fn is_short<F: Factor>() -> bool {
+    F::Vector::REGISTERS == 16 && F::Lanes::BYTES == F::Vector::BYTES
+}
 
 /// The registers that `outputs` sums and the operands take, for each lanes' worth of columns.
 const fn registers<F: Factor>(outputs: usize) -> usize {
@@ -16,13 +30,10 @@ const fn registers<F: Factor>(outputs: usize) -> usize {
 
 /// How many lanes of each row fit in the registers, beside a table and a product on their way.
 const fn unroll<F: Factor>(outputs: usize) -> usize {
-    let fit = (F::Vector::REGISTERS - 2 - 2 * F::PAIRS as usize) / registers::<F>(outputs);
-    if fit >= MAX_UNROLL {
-        MAX_UNROLL
-    } else if fit == 3 {
-        2
-    } else {
-        fit
+    match (F::Vector::REGISTERS - 2 - 2 * F::PAIRS as usize) / registers::<F>(outputs) {
+        MAX_UNROLL.. => MAX_UNROLL,
+        3 => 2,
+        fit => fit,
     }
 }
 
@@ -50,16 +61,42 @@ pub(crate) unsafe fn run<F: Factor, const OUTPUTS: usize>(
     if job.start < job.body {
         edge(job, job.start, job.body);
     }
-    let (sources, tables, write, end) = (job.sources, job.tables, job.write, job.end);
+    let Tile {
+        sources,
+        tables,
+        write,
+        end,
+        ahead,
+        ..
+    } = *job;
     let outputs = *job.outputs.as_ptr().cast::<[*mut u8; OUTPUTS]>();
     let unroll = const { unroll::<F>(OUTPUTS) };
+    let stride = unroll * F::Lanes::BYTES;
     let mut column = job.body;
-    while end - column >= unroll * F::Lanes::BYTES {
-        step::<F, OUTPUTS>(sources, &outputs, tables, write, column, unroll);
-        column += unroll * F::Lanes::BYTES;
+
+    if const { is_short::<F>() }
+        && write == Write::Add
+        && let &[a, b, c, d, e, f] = sources
+    {
+        while end - column >= stride {
+            let mut step = Step::<F, OUTPUTS, true>::new(tables, column, ahead);
+            step.load(&outputs);
+            step.add(a);
+            step.add(b);
+            step.add(c);
+            step.add(d);
+            step.add(e);
+            step.add(f);
+            step.store(&outputs);
+            column += stride;
+        }
+    }
+    while end - column >= stride {
+        Step::<F, OUTPUTS, true>::new(tables, column, ahead).run(sources, &outputs, write);
+        column += stride;
     }
     while unroll > 1 && end - column >= F::Lanes::BYTES {
-        step::<F, OUTPUTS>(sources, &outputs, tables, write, column, 1);
+        Step::<F, OUTPUTS, false>::new(tables, column, ahead).run(sources, &outputs, write);
         column += F::Lanes::BYTES;
     }
     if write == Write::Stream {
@@ -70,94 +107,127 @@ pub(crate) unsafe fn run<F: Factor, const OUTPUTS: usize>(
     }
 }
 
-/// Computes `unroll` lanes of every output. `unroll` is a constant, so the unused sums vanish.
-#[inline(always)]
-#[allow(
-    clippy::needless_range_loop,
-    reason = "indices keep the arrays in registers"
-)]
-unsafe fn step<F: Factor, const OUTPUTS: usize>(
-    mut sources: &[Source],
-    outputs: &[*mut u8; OUTPUTS],
-    mut tables: *const u64,
-    write: Write,
+/// As many lanes of every output as fit in the registers, or one. The unused sums vanish.
+struct Step<F: Factor, const OUTPUTS: usize, const UNROLLED: bool> {
+    sums: [[F::Lanes; MAX_UNROLL]; OUTPUTS],
+    /// Those of the next source.
+    tables: *const u64,
     column: usize,
-    unroll: usize,
-) {
-    let place = |output: usize, lane: usize| outputs[output].add(column + lane * F::Lanes::BYTES);
-    let mut sums = [[F::Lanes::zero(); MAX_UNROLL]; OUTPUTS];
-    if write == Write::Add {
-        for output in 0..OUTPUTS {
-            for lane in 0..unroll {
-                sums[output][lane] = F::Lanes::load(place(output, lane));
-            }
-        }
-    }
-
-    let tables_per_source = OUTPUTS * F::TABLE_WORDS;
-    while F::PAIRS
-        && let [first, second, rest @ ..] = sources
-    {
-        let (x, y) = (
-            operands::<F>(first, column, unroll),
-            operands::<F>(second, column, unroll),
-        );
-        for output in 0..OUTPUTS {
-            let table = tables.add(output * F::TABLE_WORDS);
-            let factors = [F::load(table), F::load(table.add(tables_per_source))];
-            for lane in 0..unroll {
-                sums[output][lane] = F::add_two(factors, sums[output][lane], [x[lane], y[lane]]);
-            }
-        }
-        (sources, tables) = (rest, tables.add(2 * tables_per_source));
-    }
-    for source in sources {
-        let x = operands::<F>(source, column, unroll);
-        for output in 0..OUTPUTS {
-            let factor = F::load(tables.add(output * F::TABLE_WORDS));
-            for lane in 0..unroll {
-                sums[output][lane] = factor.add(sums[output][lane], x[lane]);
-            }
-        }
-        tables = tables.add(tables_per_source);
-    }
-
-    if write == Write::Stream {
-        for output in 0..OUTPUTS {
-            for lane in 0..unroll {
-                sums[output][lane].stream(place(output, lane));
-            }
-        }
-    } else {
-        for output in 0..OUTPUTS {
-            for lane in 0..unroll {
-                sums[output][lane].store(place(output, lane));
-            }
-        }
-    }
+    prefetched_column: usize,
 }
 
-/// Loads `unroll` lanes of a source, and prefetches as many.
-#[inline(always)]
-#[allow(
-    clippy::needless_range_loop,
-    reason = "indices keep the array in registers"
-)]
-unsafe fn operands<F: Factor>(
-    source: &Source,
-    column: usize,
-    unroll: usize,
-) -> [F::Operand; MAX_UNROLL] {
-    for line in 0..(unroll * F::Lanes::BYTES).div_ceil(64) {
-        F::Vector::prefetch(source.ahead.wrapping_add(column + 64 * line));
+impl<F: Factor, const OUTPUTS: usize, const UNROLLED: bool> Step<F, OUTPUTS, UNROLLED> {
+    const LANES: usize = if UNROLLED { unroll::<F>(OUTPUTS) } else { 1 };
+    const WORDS_PER_SOURCE: usize = OUTPUTS * F::TABLE_WORDS;
+
+    #[inline(always)]
+    unsafe fn new(tables: *const u64, column: usize, ahead: usize) -> Self {
+        let sums = [[F::Lanes::zero(); MAX_UNROLL]; OUTPUTS];
+        Self {
+            sums,
+            tables,
+            column,
+            prefetched_column: column.wrapping_add(ahead),
+        }
     }
-    let mut operands = [F::operand(F::Lanes::zero()); MAX_UNROLL];
-    for lane in 0..unroll {
-        operands[lane] = F::operand(F::Lanes::load(
-            source.row.add(column + lane * F::Lanes::BYTES),
-        ));
+
+    #[inline(always)]
+    unsafe fn run(mut self, mut sources: &[*const u8], outputs: &[*mut u8; OUTPUTS], write: Write) {
+        if write == Write::Add {
+            self.load(outputs);
+        }
+        while F::PAIRS
+            && let [first, second, rest @ ..] = sources
+        {
+            self.add_two(*first, *second);
+            sources = rest;
+        }
+        for &source in sources {
+            self.add(source);
+        }
+        if write == Write::Stream {
+            self.stream(outputs)
+        } else {
+            self.store(outputs)
+        }
     }
-    operands
+
+    #[inline(always)]
+    unsafe fn add(&mut self, source: *const u8) {
+        let x = self.operands(source);
+        for output in 0..OUTPUTS {
+            let factor = F::load(self.tables.add(output * F::TABLE_WORDS));
+            // Term by term, so that only one of the factor's tables needs a register at a time.
+            for term in 0..F::TERMS {
+                for lane in 0..Self::LANES {
+                    self.sums[output][lane] = factor
+                        .add_term(term, self.sums[output][lane], x[lane])
+                        .settle();
+                }
+            }
+        }
+        self.tables = self.tables.add(Self::WORDS_PER_SOURCE);
+    }
+
+    #[inline(always)]
+    unsafe fn add_two(&mut self, first: *const u8, second: *const u8) {
+        let (x, y) = (self.operands(first), self.operands(second));
+        for output in 0..OUTPUTS {
+            let table = self.tables.add(output * F::TABLE_WORDS);
+            let factors = [F::load(table), F::load(table.add(Self::WORDS_PER_SOURCE))];
+            for lane in 0..Self::LANES {
+                self.sums[output][lane] =
+                    F::add_two(factors, self.sums[output][lane], [x[lane], y[lane]]);
+            }
+        }
+        self.tables = self.tables.add(2 * Self::WORDS_PER_SOURCE);
+    }
+
+    /// Loads the step's lanes of a source, and prefetches as many.
+    #[inline(always)]
+    unsafe fn operands(&self, source: *const u8) -> [F::Operand; MAX_UNROLL] {
+        prefetch::<F::Vector>(
+            source.wrapping_add(self.prefetched_column),
+            Self::LANES * F::Lanes::BYTES,
+        );
+        let mut operands = [F::operand(F::Lanes::zero()); MAX_UNROLL];
+        for lane in 0..Self::LANES {
+            operands[lane] = F::operand(F::Lanes::load(source.add(self.offset(lane))));
+        }
+        operands
+    }
+
+    #[inline(always)]
+    unsafe fn load(&mut self, outputs: &[*mut u8; OUTPUTS]) {
+        for output in 0..OUTPUTS {
+            for lane in 0..Self::LANES {
+                self.sums[output][lane] = F::Lanes::load(outputs[output].add(self.offset(lane)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store(&self, outputs: &[*mut u8; OUTPUTS]) {
+        for output in 0..OUTPUTS {
+            for lane in 0..Self::LANES {
+                self.sums[output][lane].store(outputs[output].add(self.offset(lane)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn stream(&self, outputs: &[*mut u8; OUTPUTS]) {
+        for output in 0..OUTPUTS {
+            for lane in 0..Self::LANES {
+                self.sums[output][lane].stream(outputs[output].add(self.offset(lane)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn offset(&self, lane: usize) -> usize {
+        self.column + lane * F::Lanes::BYTES
+    }
 }
 
 /// Computes a few columns that do not fill a step, one output at a time.
@@ -172,7 +242,7 @@ pub(crate) unsafe fn edge<F: Factor>(job: &Tile<'_>, start: usize, end: usize) {
             };
             let mut table = job.tables.add(index * F::TABLE_WORDS);
             for source in job.sources {
-                let x = F::operand(F::Lanes::load_part(source.row.add(column), len));
+                let x = F::operand(F::Lanes::load_part(source.add(column), len));
                 sum = F::load(table).add(sum, x);
                 table = table.wrapping_add(job.outputs.len() * F::TABLE_WORDS);
             }

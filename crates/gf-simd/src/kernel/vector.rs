@@ -24,6 +24,13 @@ pub(crate) trait Lanes: Copy {
         self.store(to)
     }
 
+    /// Returns the value unchanged, but keeps the optimiser from merging the steps before and after
+    /// it. Left alone, it regroups sums until they outgrow the registers.
+    #[inline(always)]
+    unsafe fn settle(self) -> Self {
+        self
+    }
+
     /// Loads `len` bytes, from 1 to `BYTES`, and reads no others. They may land in any lanes, even
     /// twice, so long as whole 16-bit words stay whole when `len` is even.
     unsafe fn load_part(from: *const u8, len: usize) -> Self;
@@ -47,6 +54,10 @@ pub(crate) trait Vector: Lanes {
     unsafe fn xor3(self, a: Self, b: Self) -> Self {
         self.xor(a).xor(b)
     }
+
+    /// Doubles each byte in GF(2^8), given the modulus's low byte in each. It may also add a
+    /// constant, the same on every call, where that saves an instruction.
+    unsafe fn double(self, modulus: Self) -> Self;
 
     /// The even and the odd bytes of two vectors, in an order that [`Self::zip`] undoes.
     unsafe fn unzip(pair: [Self; 2]) -> [Self; 2];
@@ -81,11 +92,23 @@ pub(crate) trait ByteMap: Copy {
     /// The registers in an operand.
     const OPERAND_REGISTERS: usize;
 
+    /// Whether applying a map costs more than two XORs from memory.
+    const SLOWER_THAN_PLANES: bool = false;
+
     /// Reads a map written in [`Self::FORM`], from an address aligned to a word.
     unsafe fn load(map: *const u64) -> Self;
     unsafe fn operand(bytes: Self::Vector) -> Self::Operand;
     /// `sum + self(x)`.
     unsafe fn add(self, sum: Self::Vector, x: Self::Operand) -> Self::Vector;
+
+    /// The steps in which [`Self::add`] can be taken, each with one table.
+    const TERMS: usize = 1;
+
+    /// One of those steps.
+    #[inline(always)]
+    unsafe fn add_term(self, _term: usize, sum: Self::Vector, x: Self::Operand) -> Self::Vector {
+        self.add(sum, x)
+    }
 
     /// `sum + maps[0](x[0]) + maps[1](x[1])`.
     #[inline(always)]
@@ -103,6 +126,8 @@ impl<V: Shuffle> ByteMap for NibbleMap<V> {
     type Operand = [V; 2];
     const FORM: Form = Form::Nibbles;
     const OPERAND_REGISTERS: usize = 2;
+    // With 32 registers, tiles are tall enough for their tables and nibbles to cost little.
+    const SLOWER_THAN_PLANES: bool = V::REGISTERS <= 16;
 
     #[inline(always)]
     unsafe fn load(map: *const u64) -> Self {
@@ -117,6 +142,17 @@ impl<V: Shuffle> ByteMap for NibbleMap<V> {
     #[inline(always)]
     unsafe fn add(self, sum: V, [low, high]: [V; 2]) -> V {
         sum.xor3(low.look_up(self.0[0]), high.look_up(self.0[1]))
+    }
+
+    const TERMS: usize = if V::TERNARY { 1 } else { 2 };
+
+    #[inline(always)]
+    unsafe fn add_term(self, term: usize, sum: V, x: [V; 2]) -> V {
+        if V::TERNARY {
+            self.add(sum, x)
+        } else {
+            sum.xor(x[term].look_up(self.0[term]))
+        }
     }
 }
 

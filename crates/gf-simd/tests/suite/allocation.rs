@@ -1,4 +1,4 @@
-//! Operations do not allocate.
+//! What is said not to allocate does not.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -29,11 +29,11 @@ unsafe impl GlobalAlloc for Counting {
 static ALLOCATOR: Counting = Counting;
 
 #[test]
-fn only_preparing_allocates() {
+fn prepared_and_short_sums_do_not_allocate() {
     for field in all_fields() {
         for (binary, shape) in [
             (false, (10, 4, 300)),
-            (false, (150, 130, 10)),
+            (false, (63, 130, 10)),
             (true, (20, 30, 300)),
         ] {
             let case = Case::new(field, binary, shape);
@@ -60,5 +60,19 @@ fn only_preparing_allocates() {
                 assert_eq!(ALLOCATIONS.get(), after, "{engine:?}");
             }
         }
+    }
+}
+
+#[test]
+fn a_prepared_long_sum_does_not_allocate() {
+    let case = Case::new(gf_simd::Field::GF8, false, (100, 3, 5000));
+    let mut outputs = case.dirt.clone();
+    for engine in engines(case.field) {
+        let prepared = engine.prepare(case.coefficients()).unwrap();
+        let before = ALLOCATIONS.get();
+        prepared
+            .product(&case.sources, &mut outputs, Mode::Overwrite)
+            .unwrap();
+        assert_eq!(ALLOCATIONS.get(), before, "{engine:?}");
     }
 }

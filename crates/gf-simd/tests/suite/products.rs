@@ -33,9 +33,9 @@ fn every_offset() {
 #[test]
 fn every_size_of_tile() {
     for (field, binary) in kinds() {
-        // Never thinned: each size is a kernel of its own.
+        // Never thinned: each size is a kernel of its own, with a path for each kind of batch.
         for outputs in (1..=20).chain(sweep([33, 47, 64, 121, 127, 128, 129, 257])) {
-            Case::new(field, binary, (5, outputs, 746)).check(0, 0, 0);
+            Case::new(field, binary, (19, outputs, 746)).check(0, 0, 0);
         }
     }
 }
@@ -61,6 +61,26 @@ fn rows_of_several_strips() {
             (40, 130, 9000),
         ]) {
             Case::new(field, binary, shape).check(0, 22, 0);
+        }
+    }
+}
+
+/// Long sums go through scratch rows, and tall matrices over GF(2^8) by bit planes.
+#[test]
+fn long_sums_and_tall_matrices() {
+    for (field, binary) in kinds() {
+        for shape in sweep([
+            (64, 48, 2050),
+            (29, 128, 330),
+            (95, 49, 5400),
+            (67, 5, 70_002),
+        ]) {
+            Case::new(field, binary, shape).check(6, 40, 2);
+        }
+    }
+    for field in [Field::GF8, Field::gf8(0x11B).unwrap()] {
+        for len in sweep((0..=160).chain([2047, 2048, 2049])) {
+            Case::new(field, false, (30, 48, len)).check(len % 61, len % 59, 1);
         }
     }
 }
