@@ -6,9 +6,11 @@
 mod ui;
 
 mod code;
+mod get;
 mod info;
 mod manual;
 mod plan;
+mod source;
 mod store;
 
 use std::process::ExitCode;
@@ -31,6 +33,7 @@ enum Command {
     Store(store::create::Args),
     Add(store::add::Args),
     Ls(store::ls::Args),
+    Get(get::Args),
     Extract(store::extract::Args),
     Verify(store::verify::Args),
     Repair(store::repair::Args),
@@ -45,6 +48,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Store(args) => store::create::run(args),
         Command::Add(args) => store::add::run(args),
         Command::Ls(args) => store::ls::run(args),
+        Command::Get(args) => get::run(args),
         Command::Extract(args) => store::extract::run(args),
         Command::Verify(args) => store::verify::run(args),
         Command::Repair(args) => store::repair::run(args),

@@ -4,6 +4,7 @@ mod harness;
 
 mod crashes;
 mod frame;
+mod get;
 mod manual;
 mod plan;
 mod store;
