@@ -1,5 +1,6 @@
 //! The files of a store and of a node's folder, and the small ones among them.
 
+use std::ffi::OsStr;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ pub(crate) const POSITION: &str = "position";
 pub(crate) const UNFINISHED: &str = "pir-store-unfinished";
 
 const NODE_PREFIX: &str = "node-";
+const ASIDE: &str = "aside-";
 
 /// The folder of a position, among `n`.
 pub(crate) fn node_path(store: &Path, position: usize, n: usize) -> PathBuf {
@@ -29,14 +31,21 @@ pub(crate) fn node_paths(store: &Path, n: usize) -> Vec<PathBuf> {
         .collect()
 }
 
-/// What follows `node-` in the last part of `path`.
-pub(crate) fn node_suffix(path: &Path) -> Option<&str> {
-    path.file_name()?.to_str()?.strip_prefix(NODE_PREFIX)
-}
-
 /// The position that a folder's name gives it.
 pub(crate) fn named_position(path: &Path) -> Option<usize> {
-    node_suffix(path)?.parse().ok()
+    let name = path.file_name()?.to_str()?;
+    name.strip_prefix(NODE_PREFIX)?.parse().ok()
+}
+
+/// The `number`-th name for a folder that has to make room at `node`.
+pub(crate) fn aside_path(node: &Path, number: u64) -> PathBuf {
+    node.with_extension(format!("{ASIDE}{number}"))
+}
+
+/// Whether a store may have a node under this name. A user's `node-03.bak` is none of its business.
+pub(crate) fn is_node_name(path: &Path) -> bool {
+    let is_aside = |suffix: &OsStr| suffix.as_encoded_bytes().starts_with(ASIDE.as_bytes());
+    path.extension().is_none_or(is_aside) && named_position(&path.with_extension("")).is_some()
 }
 
 /// Whether the folder has any of the files that only a node has.

@@ -86,7 +86,7 @@ impl Store {
         if path.join(UNFINISHED).exists() {
             return wrong("is a store whose creation has not finished; store the files again");
         }
-        folders.retain(|node| folder::node_suffix(node).is_some() && node.is_dir());
+        folders.retain(|node| folder::is_node_name(node) && node.is_dir());
         if folders.is_empty() && folder::is_node(path) {
             return wrong("is one node's folder; name the store that it is in");
         }

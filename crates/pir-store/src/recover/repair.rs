@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::rebuild::{Rebuilder, staged_node};
 use super::scan::Scan;
 use super::verify::{check_copy, has_content, survey};
-use crate::folder::{CATALOG, CHUNKS, HASHES, Label, POSITION};
+use crate::folder::{self, CATALOG, CHUNKS, HASHES, Label, POSITION};
 use crate::meter::Meter;
 use crate::{Catalog, Damage, Digest, Error, Loss, Problem, Progress, Result, Store, disk};
 
@@ -148,7 +148,7 @@ fn restore_file(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// Moves each node's folder to its proper name, and returns the folders that had to make room.
 ///
-/// Those keep names that start with `node-`, so that after a crash every node is still found.
+/// Readers look under those names too, so that after a crash every node is still found.
 fn reseat(store: &Store, mut homes: Vec<Option<PathBuf>>) -> Result<Vec<PathBuf>> {
     let mut set_aside = Vec::new();
     let is_free = |path: &PathBuf| path.symlink_metadata().is_err();
@@ -157,8 +157,7 @@ fn reseat(store: &Store, mut homes: Vec<Option<PathBuf>>) -> Result<Vec<PathBuf>
             continue;
         };
         if !is_free(&seat.path) {
-            let mut names =
-                (1u64..).map(|number| seat.path.with_extension(format!("aside-{number}")));
+            let mut names = (1u64..).map(|number| folder::aside_path(&seat.path, number));
             let aside = names
                 .find(is_free)
                 .expect("a folder has fewer than 2^64 entries");

@@ -106,3 +106,12 @@ fn a_repair_of_missing_nodes_only_hashes_nothing_else_but_is_not_fooled() {
     assert!(fixture.snapshot() == before);
     fixture.assert_recovers(&intact);
 }
+
+#[test]
+fn a_folder_that_the_user_has_renamed_is_left_alone() {
+    let fixture = Fixture::small("rs:4,2");
+    let backup = fixture.node(1).with_extension("bak");
+    std::fs::rename(fixture.node(1), &backup).unwrap();
+    assert_eq!(fixture.repair().nodes_written, [1]);
+    assert_eq!(read_tree(&backup), read_tree(&fixture.node(1)));
+}
