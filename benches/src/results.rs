@@ -1,6 +1,6 @@
 //! The result file: everything that one run of the race measured. Speeds are GB/s of source bytes.
 
-use std::{fs::File, io::Read, path::Path};
+use std::{fmt, fs::File, io::Read, path::Path};
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
@@ -20,7 +20,7 @@ const MAX_FILE_BYTES: u64 = 64 << 20;
 const PLAUSIBLE_SPEEDS: std::ops::Range<f64> = 1e-12..1e9;
 
 /// One run of the race.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Run {
     /// Always [`FORMAT`].
     pub format: String,
@@ -48,14 +48,14 @@ pub struct Run {
 pub enum Scale {
     /// Inputs of up to 1 GiB
     Full,
-    /// A quarter of the sources, and fewer rounds
+    /// An eighth of the sources, and fewer rounds
     Quick,
     /// Only large enough to check the outputs; the times mean nothing
     Tiny,
 }
 
 /// Contestants that were timed in the same interleaved rounds.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Case {
     /// The group, a slash, and the shape as sources, outputs and bytes a row.
     pub name: String,
@@ -92,7 +92,7 @@ pub enum Group {
 }
 
 /// One contestant's speed in one case.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Measurement {
     /// The library, then the way that it was called.
     pub contestant: String,
@@ -120,7 +120,7 @@ pub enum Role {
 }
 
 /// A speed target beside what was measured.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Target {
     /// The case, or the cases of a mean.
     pub work: String,
@@ -130,6 +130,47 @@ pub struct Target {
     pub goal: f64,
     /// The ratio of the medians.
     pub measured: f64,
+}
+
+impl fmt::Display for Scale {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl Group {
+    /// Every group, in the order of the reports.
+    pub const ALL: [Self; 7] = [
+        Self::Pir,
+        Self::Encode,
+        Self::MulAdd,
+        Self::Gf16,
+        Self::Binary,
+        Self::Unaligned,
+        Self::Outputs,
+    ];
+
+    /// What its cases' names begin with.
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+
+    /// A heading for it.
+    pub fn title(self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Pir => ("pir", "A node's answer, set-up included"),
+            Self::Encode => ("encode", "Erasure encoding"),
+            Self::MulAdd => ("mul-add", "One row multiplied and added"),
+            Self::Gf16 => ("gf16", "GF(2^16)"),
+            Self::Binary => ("binary", "0/1 matrices"),
+            Self::Unaligned => ("unaligned", "Unaligned rows and odd lengths"),
+            Self::Outputs => ("outputs", "Any number of outputs"),
+        }
+    }
 }
 
 impl Target {
@@ -210,19 +251,39 @@ impl Run {
             let first = case.measurements.first();
             let rounds = first.map_or(0, |m| m.speed.samples.len());
             ensure!(rounds > 0, "{name} has no samples");
-            for Measurement { speed, .. } in &case.measurements {
-                ensure!(speed.samples.len() == rounds, "{name} lacks some rounds");
-                ensure!(
-                    speed.samples.iter().all(|s| PLAUSIBLE_SPEEDS.contains(s)),
-                    "{name} has an impossible speed"
-                );
-                ensure!(
-                    *speed == Summary::new(speed.samples.clone()),
-                    "{name} has a median or quartile that its samples do not give"
-                );
-            }
+            let speeds = || case.measurements.iter().map(|m| &m.speed);
+            ensure!(
+                speeds().all(|speed| speed.samples.len() == rounds),
+                "{name} lacks some rounds"
+            );
+            ensure!(
+                speeds()
+                    .flat_map(|speed| &speed.samples)
+                    .all(|s| PLAUSIBLE_SPEEDS.contains(s)),
+                "{name} has an impossible speed"
+            );
+            ensure!(
+                speeds().all(Summary::is_consistent),
+                "{name} has a median or quartile that its samples do not give"
+            );
         }
         Ok(())
+    }
+
+    /// What keeps the ratios of two runs from being compared, if anything does.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        let conditions = |run: &Self| [run.cpu.clone(), run.backend.clone(), run.scale.to_string()];
+        let pairs = conditions(self).into_iter().zip(conditions(other));
+        let mut named = ["CPU", "back end", "scale"].into_iter().zip(pairs);
+        let (what, (ours, theirs)) = named.find(|(_, (ours, theirs))| ours != theirs)?;
+        Some(format!(
+            "the {what} is {ours} in one and {theirs} in the other"
+        ))
+    }
+
+    /// The cases of one group.
+    pub fn group(&self, group: Group) -> impl Iterator<Item = &Case> {
+        self.cases.iter().filter(move |case| case.group == group)
     }
 
     /// The case with this name.

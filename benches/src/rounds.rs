@@ -36,6 +36,15 @@ impl Summary {
         }
     }
 
+    /// Whether the samples give this median and these quartiles, up to a file's rounding.
+    pub fn is_consistent(&self) -> bool {
+        let figures = |summary: &Self| [summary.low, summary.median, summary.high];
+        let mut pairs = figures(self)
+            .into_iter()
+            .zip(figures(&Self::new(self.samples.clone())));
+        pairs.all(|(stated, right)| (stated - right).abs() <= 1e-9 * right)
+    }
+
     /// The distance between the quartiles, as a fraction of the median.
     pub fn spread(&self) -> f64 {
         (self.high - self.low) / self.median

@@ -40,7 +40,7 @@ pub struct Spec {
 pub fn all(scale: Scale) -> Vec<Spec> {
     let shape = |work, (sources, outputs, len): Dimensions| {
         let (sources, len) = match scale {
-            Scale::Quick if work == Work::Answer => (sources / 4, len),
+            Scale::Quick if work == Work::Answer => (sources / 8, len),
             // Shapes stay distinct, and still span several batches.
             Scale::Tiny => (sources.min(2 * sources.ilog2() as usize + 1), tiny(len)),
             _ => (sources, len),
@@ -81,18 +81,18 @@ pub fn all(scale: Scale) -> Vec<Spec> {
         binary((1024, 20, 256 * K)),
         encode(20, 64 * K),
     ];
-    let groups: [(Group, &str, &[Shape]); 7] = [
-        (Group::Pir, "pir", &PIR.map(answer)),
-        (Group::Encode, "encode", &ENCODE_SIZES.map(|l| encode(4, l))),
-        (Group::MulAdd, "mul-add", &MUL_ADD_SIZES.map(mul_add)),
-        (Group::Gf16, "gf16", &gf16),
-        (Group::Binary, "binary", &BINARY.map(binary)),
-        (Group::Unaligned, "unaligned", &unaligned),
-        (Group::Outputs, "outputs", &outputs),
+    let groups: [(Group, &[Shape]); 7] = [
+        (Group::Pir, &PIR.map(answer)),
+        (Group::Encode, &ENCODE_SIZES.map(|l| encode(4, l))),
+        (Group::MulAdd, &MUL_ADD_SIZES.map(mul_add)),
+        (Group::Gf16, &gf16),
+        (Group::Binary, &BINARY.map(binary)),
+        (Group::Unaligned, &unaligned),
+        (Group::Outputs, &outputs),
     ];
-    let specs = groups.into_iter().flat_map(|(group, prefix, shapes)| {
+    let specs = groups.into_iter().flat_map(|(group, shapes)| {
         shapes.iter().map(move |&shape| Spec {
-            name: name(group, prefix, shape),
+            name: name(group, shape),
             group,
             shape,
         })
@@ -104,8 +104,8 @@ fn tiny(len: usize) -> usize {
     64 * (len.ilog2() as usize - 5)
 }
 
-fn name(group: Group, prefix: &str, shape: Shape) -> String {
-    let len = size_name(shape.len);
+fn name(group: Group, shape: Shape) -> String {
+    let (prefix, len) = (group.name(), size_name(shape.len));
     let kind = match shape {
         _ if matches!(group, Group::Binary | Group::Gf16) => "",
         Shape { binary: true, .. } => "binary/",

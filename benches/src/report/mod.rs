@@ -1,5 +1,13 @@
 //! The forms in which results are shown.
 
+mod charts;
+pub mod compare;
+mod dashboard;
+pub mod files;
+mod formats;
+mod markdown;
+mod plot;
+mod table;
 pub mod text;
 
 use std::io::{self, Write};

@@ -3,6 +3,9 @@
 use super::figure;
 use crate::results::{Case, Measurement, Run, SUBJECT, Target};
 
+/// The verdict on a target that was not reached.
+pub const MISSED: &str = "MISSED";
+
 /// One case: each contestant's speed, its spread, and gf-simd's speed over it.
 pub fn case(case: &Case) -> String {
     let subject = case.get(SUBJECT).map(|m| m.speed.median);
@@ -42,7 +45,7 @@ pub fn targets(run: &Run) -> String {
 
 /// `met` or `MISSED`.
 pub fn verdict(target: &Target) -> &'static str {
-    if target.is_met() { "met" } else { "MISSED" }
+    if target.is_met() { "met" } else { MISSED }
 }
 
 /// How many of the targets were met.

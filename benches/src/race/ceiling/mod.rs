@@ -15,6 +15,16 @@ const L1_BYTES: usize = 16 << 10;
 
 /// Enters the read-only pass and, where it applies, the arithmetic of the named back end.
 pub fn enter(lineup: &mut Lineup, backend: &str) {
+    // A shorter pass would measure the cost of a call, which is no limit of the hardware.
+    if lineup.shape.source_bytes() >= 4 << 10 {
+        enter_read_pass(lineup);
+    }
+    if let Some(kernel) = multiply::kernel(backend).filter(|_| !lineup.shape.binary) {
+        enter_multiply_adds(lineup, backend, kernel);
+    }
+}
+
+fn enter_read_pass(lineup: &mut Lineup) {
     let shape = lineup.shape;
     lineup.enter(names::READ_PASS, Role::Ceiling, shape, |lineup, job| {
         let runner = |pattern: read::Pattern| {
@@ -31,10 +41,10 @@ pub fn enter(lineup: &mut Lineup, backend: &str) {
         let fastest = timed.min_by(|a, b| a.0.total_cmp(&b.0));
         runner(fastest.expect("there are patterns").1)
     });
+}
 
-    let Some(kernel) = multiply::kernel(backend).filter(|_| !shape.binary) else {
-        return;
-    };
+fn enter_multiply_adds(lineup: &mut Lineup, backend: &str, kernel: multiply::Kernel) {
+    let shape = lineup.shape;
     lineup.enter(names::MULTIPLY_ADDS, Role::Ceiling, shape, |_, _| {
         // Enough passes a call that the division below loses nothing to rounding.
         const PASSES: usize = 16;

@@ -77,19 +77,23 @@ pub fn kernel(backend: &str) -> Option<Kernel> {
 macro_rules! define {
     (
         $name:ident: $features:literal, $count:literal x $vector:ty, $class:ident,
-        |$sum:ident, $sources:pat_param, $($table:ident),+| $add:block
+        |$sum:ident, [$($source:ident),+], $($table:ident),+| $add:block
     ) => {
         #[target_feature(enable = $features)]
         pub fn $name(block: &[u8], tables: &Tables, passes: usize) -> [u8; OUTPUTS] {
-            use bytemuck::pod_read_unaligned as load;
             const WIDTH: usize = size_of::<$vector>();
-            $(let $table = tables.$table.map(|table| load::<$vector>(&table[..WIDTH]));)+
-            let mut sums: [$vector; OUTPUTS] = bytemuck::Zeroable::zeroed();
+            // SAFETY: the slice has a vector's length, and any bytes make a vector.
+            let load = |bytes: &[u8]| unsafe {
+                bytes[..WIDTH].as_ptr().cast::<$vector>().read_unaligned()
+            };
+            $(let $table = tables.$table.map(|table| load(&table));)+
+            let mut sums = [load(&[0; WIDTH]); OUTPUTS];
             for _ in 0..passes {
                 // Several steps a turn, or counting them would take a share of the time.
                 for steps in block.as_chunks::<STRIDE>().0 {
                     for step in steps.as_chunks::<{ $count * WIDTH }>().0 {
-                        let $sources = load::<[$vector; $count]>(step);
+                        let mut rest = step.chunks(WIDTH);
+                        $(let $source = load(rest.next().expect("a step has `count` vectors"));)+
                         for output in 0..OUTPUTS {
                             let $sum = sums[output];
                             $(let $table = $table[output];)+
@@ -107,7 +111,9 @@ macro_rules! define {
                     }
                 }
             }
-            sums.map(|sum| bytemuck::bytes_of(&sum).iter().fold(0, |total, byte| total ^ byte))
+            // SAFETY: the sizes are equal, and a vector has no padding.
+            let sums: [[u8; WIDTH]; OUTPUTS] = unsafe { std::mem::transmute(sums) };
+            sums.map(|sum| sum.iter().fold(0, |total, byte| total ^ byte))
         }
     };
 }

@@ -100,7 +100,12 @@ pub fn enter_libraries(lineup: &mut Lineup) {
             galois_8::mul_slice(c as u8, source, out);
         }
     });
-    library.enter_with_strips(lineup, RSE, 128 * SCALAR_BUDGET);
+    // It can be the best peer, so a full run gives it every source.
+    let budget = match lineup.settings.scale {
+        crate::results::Scale::Full => usize::MAX,
+        _ => 64 * SCALAR_BUDGET,
+    };
+    library.enter_with_strips(lineup, RSE, budget);
 
     let field = PrimitivePolynomialField::new_might_panic(IrreducablePolynomial::Poly84320);
     let field = std::rc::Rc::new(field);
