@@ -9,6 +9,8 @@ mod exchange;
 mod fetch;
 mod local;
 mod node;
+#[cfg(feature = "remote")]
+mod remote;
 mod retrieval;
 mod scratch;
 mod sizing;
@@ -19,3 +21,5 @@ pub use fetch::{Event, FetchOptions, Fetched, Report};
 pub use local::LocalNode;
 pub use node::{Fault, Identity, Node};
 pub use pir_plan::{Encoding, Plan, PlanOptions, Scheme};
+#[cfg(feature = "remote")]
+pub use remote::{Cluster, ClusterError};

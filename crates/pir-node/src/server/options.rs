@@ -96,6 +96,7 @@ impl Tls {
             .filter(|chain| !chain.is_empty())
             .ok_or(ServerError::Certificate)?;
         let key = PrivateKeyDer::from_pem_slice(key.as_bytes()).map_err(|_| ServerError::Key)?;
+        #[allow(deprecated, reason = "the other provider needs more than a C compiler")]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let config = ServerConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()

@@ -1,0 +1,18 @@
+//! Nodes on other machines, named by a cluster file.
+//!
+//! Any two queries of one retrieval give the file away, so this module sees to it that each
+//! reaches its own node and nobody else: plain HTTP only on loopback, one position to an address,
+//! and an HTTP client that has no code for redirects, proxies or repeating a query.
+
+mod address;
+mod cluster;
+mod error;
+mod file;
+mod http;
+mod node;
+#[cfg(test)]
+mod tests;
+mod tls;
+
+pub use cluster::Cluster;
+pub use error::ClusterError;

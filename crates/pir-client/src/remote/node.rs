@@ -1,0 +1,161 @@
+//! The routes of a server, behind the client's [`Node`] trait.
+
+use std::{
+    io::Read,
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
+
+use hyper::{Response, StatusCode, header};
+use pir_store::{Catalog, Digest};
+use pir_wire::{Header, Pace};
+
+use super::http::{Connection, Download, Endpoint};
+use crate::{Fault, Identity, Node};
+
+const MAX_IDENTITY_BYTES: u64 = 64 << 10;
+
+/// How much of a node's reason for a refusal is read.
+const MAX_REASON_BYTES: u64 = 300;
+
+/// The longest that a busy node can make the client wait for its next attempt, in seconds.
+const MAX_RETRY_AFTER: u64 = 10;
+
+/// The slowest node that is waited for reads a cold disk at this many bytes a second, and takes
+/// as long again for every [`ROWS_PER_READ`] rows.
+const SLOWEST_READ: f64 = 100e6;
+const ROWS_PER_READ: f64 = 16.0;
+
+pub(super) struct RemoteNode {
+    endpoint: Endpoint,
+    address: String,
+    /// Kept between byte ranges, and only between those: they are for downloading everything,
+    /// so the time at which it closes has nothing to give away.
+    idle: Mutex<Option<Connection>>,
+}
+
+impl RemoteNode {
+    pub(super) fn new(endpoint: Endpoint) -> Self {
+        Self {
+            address: endpoint.url.to_string(),
+            endpoint,
+            idle: Mutex::new(None),
+        }
+    }
+
+    fn get(&self, connection: Connection, route: &str) -> Result<Download, Fault> {
+        let pace = Pace::new(self.endpoint.timeout, Pace::QUOTA);
+        accept(self.endpoint.send(connection, route, None, pace)?)
+    }
+
+    /// A whole body. Memory grows with the bytes that arrive, not with what the node claims.
+    fn get_whole(&self, route: &str, limit: u64) -> Result<Vec<u8>, Fault> {
+        let mut bytes = Vec::new();
+        let body = self.get(self.endpoint.connect()?, route)?;
+        if body.announced() > limit || body.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit
+        {
+            let cause = format!("/v1/{route} is past the limit of {limit} bytes");
+            return Err(Fault::Malformed(cause));
+        }
+        Ok(bytes)
+    }
+
+    fn get_range(&self, route: &str, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
+        let route = format!("{route}?offset={offset}&length={}", out.len());
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = idle().take();
+        let mut body = match kept.map(|connection| self.get(connection, &route)) {
+            // The server may have closed a connection that lay idle.
+            None | Some(Err(Fault::CutShort)) => self.get(self.endpoint.connect()?, &route)?,
+            Some(body) => body?,
+        };
+        body.read_exact(out)?;
+        if body.read(&mut [0])? != 0 {
+            return Err(Fault::Malformed("it is longer than the range".to_owned()));
+        }
+        *idle() = Some(body.connection);
+        Ok(())
+    }
+
+    /// The pace of an answer: the time-out, plus the time that a slow node needs for one strip.
+    fn answer_pace(&self, query: &[u8]) -> Pace {
+        let timeout = self.endpoint.timeout;
+        let Ok(header) = Header::from_bytes(query) else {
+            return Pace::new(timeout, Pace::QUOTA);
+        };
+        let (rows, block) = (header.rows() as f64, header.block_bytes());
+        let scanned = header.columns() as f64 * block as f64 / rows;
+        let computing = scanned / SLOWEST_READ * (1.0 + rows / ROWS_PER_READ);
+        let timeout = timeout.saturating_add(Duration::from_secs_f64(computing));
+        Pace::new(timeout, Pace::QUOTA.min(block as u64))
+    }
+}
+
+impl Node for RemoteNode {
+    fn address(&self) -> &str {
+        &self.address
+    }
+
+    fn identity(&self) -> Result<Identity, Fault> {
+        let bytes = self.get_whole("node", MAX_IDENTITY_BYTES)?;
+        let parse = || {
+            let json: serde_json::Value = serde_json::from_slice(&bytes).ok()?;
+            let digest: Digest = json["catalog"].as_str()?.parse().ok()?;
+            let position = json["position"].as_u64()?.try_into().ok()?;
+            Some(Identity::new(*digest.as_bytes(), position))
+        };
+        parse().ok_or_else(|| Fault::Malformed("/v1/node does not describe a node".to_owned()))
+    }
+
+    fn catalog(&self) -> Result<Vec<u8>, Fault> {
+        self.get_whole("catalog", Catalog::MAX_BYTES as u64)
+    }
+
+    fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault> {
+        let (pace, connection) = (self.answer_pace(&query), self.endpoint.connect()?);
+        let response = self.endpoint.send(connection, "query", Some(query), pace)?;
+        Ok(Box::new(accept(response)?))
+    }
+
+    fn read_chunks(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
+        self.get_range("chunks", offset, out)
+    }
+
+    fn read_hashes(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
+        self.get_range("hashes", offset, out)
+    }
+}
+
+/// The body of a success, or the fault that any other status stands for.
+fn accept(response: Response<Download>) -> Result<Download, Fault> {
+    let (head, body) = response.into_parts();
+    let text = |name| head.headers.get(name).and_then(|value| value.to_str().ok());
+    Err(match head.status {
+        StatusCode::OK => return Ok(body),
+        StatusCode::CONFLICT => Fault::OtherCatalog,
+        StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS => {
+            let seconds = text(header::RETRY_AFTER).and_then(|seconds| seconds.parse().ok());
+            let retry_after = Duration::from_secs(seconds.unwrap_or(1).min(MAX_RETRY_AFTER));
+            Fault::Busy { retry_after }
+        }
+        status if status.is_redirection() => Fault::Refused(format!(
+            "HTTP {status}; redirects are never followed, so put the final URL in the cluster file"
+        )),
+        status => {
+            let mut reason = format!("HTTP {status}");
+            // A node's reasons are plain text; a proxy's error pages are of no use in one line.
+            if text(header::CONTENT_TYPE).is_some_and(|kind| kind.starts_with("text/plain")) {
+                let mut bytes = Vec::new();
+                let _ = body.take(MAX_REASON_BYTES).read_to_end(&mut bytes);
+                if let Some(line) = String::from_utf8_lossy(&bytes).lines().next() {
+                    reason = format!("{line} (HTTP {})", status.as_u16());
+                }
+            }
+            if status.is_server_error() {
+                Fault::Unavailable(reason)
+            } else {
+                Fault::Refused(reason)
+            }
+        }
+    })
+}
