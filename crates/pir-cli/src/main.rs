@@ -6,10 +6,12 @@
 mod ui;
 
 mod code;
+mod demo;
 mod get;
 mod info;
 mod manual;
 mod plan;
+mod serve;
 mod source;
 mod store;
 
@@ -30,6 +32,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
     Store(store::create::Args),
     Add(store::add::Args),
     Ls(store::ls::Args),
@@ -38,6 +41,7 @@ enum Command {
     Verify(store::verify::Args),
     Repair(store::repair::Args),
     Plan(plan::Args),
+    Serve(serve::Args),
     Info(info::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -45,6 +49,7 @@ enum Command {
 
 fn run(command: Command) -> anyhow::Result<()> {
     match command {
+        Command::Demo(args) => demo::run(args),
         Command::Store(args) => store::create::run(args),
         Command::Add(args) => store::add::run(args),
         Command::Ls(args) => store::ls::run(args),
@@ -53,6 +58,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Verify(args) => store::verify::run(args),
         Command::Repair(args) => store::repair::run(args),
         Command::Plan(args) => plan::run(args),
+        Command::Serve(args) => serve::run(args),
         Command::Info(args) => info::run(args),
         Command::Completions(args) => manual::completions(args),
         Command::Man(args) => manual::man(args),

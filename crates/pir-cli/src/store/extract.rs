@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use pir_store::{Catalog, Error, ExtractReport, Store};
 
+use crate::source;
 use crate::ui::text::{count, safe};
 use crate::ui::{Progress, size};
 
@@ -17,8 +18,8 @@ use crate::ui::{Progress, size};
   pir extract vault --out restored
   pir extract cluster.toml --out restored")]
 pub struct Args {
-    /// A store's folder
-    source: PathBuf,
+    #[command(flatten)]
+    source: source::Args,
 
     /// The folder for the files, new or empty
     #[arg(short, long, value_name = "DIR")]
@@ -26,11 +27,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let store = Store::open(&args.source)?;
     let bar = Progress::new("extracting");
-    let outcome = store.extract(&args.out, &|done, all| bar.set(done, all));
+    let progress = |done, all| bar.set(done, all);
+    let (catalog, outcome) = if let Some(folder) = args.source.folder() {
+        let store = Store::open(folder)?;
+        (store.catalog().clone(), store.extract(&args.out, &progress))
+    } else {
+        let client = args.source.connect()?;
+        let outcome = pir_store::extract(client.catalog(), &client, &args.out, &progress);
+        (client.catalog().clone(), outcome)
+    };
     drop(bar);
-    conclude(&args, store.catalog(), outcome)
+    conclude(&args, &catalog, outcome)
 }
 
 fn conclude(args: &Args, catalog: &Catalog, outcome: Result<ExtractReport, Error>) -> Result<()> {

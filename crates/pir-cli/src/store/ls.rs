@@ -1,13 +1,11 @@
 //! `pir ls`: list the files of a store.
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 use pir_store::{Catalog, Store};
 use serde::Serialize;
 
-use crate::ui;
 use crate::ui::text::safe;
+use crate::{source, ui};
 
 /// List the files of a store, with their sizes in bytes
 #[derive(clap::Args)]
@@ -15,8 +13,8 @@ use crate::ui::text::safe;
   pir ls vault
   pir ls cluster.toml --json")]
 pub struct Args {
-    /// A store's folder
-    source: PathBuf,
+    #[command(flatten)]
+    source: source::Args,
 
     /// Print one JSON object, with the catalog's digest and the place of each file
     #[arg(long)]
@@ -46,11 +44,14 @@ struct File<'a> {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let store = Store::open(&args.source)?;
+    let catalog = match args.source.folder() {
+        Some(folder) => Store::open(folder)?.catalog().clone(),
+        None => args.source.connect()?.catalog().clone(),
+    };
     if args.json {
-        print_json(store.catalog())
+        print_json(&catalog)
     } else {
-        print_lines(store.catalog())
+        print_lines(&catalog)
     }
 }
 

@@ -3,8 +3,10 @@
 mod harness;
 
 mod crashes;
+mod demo;
 mod frame;
 mod get;
 mod manual;
+mod network;
 mod plan;
 mod store;
