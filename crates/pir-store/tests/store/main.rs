@@ -6,4 +6,5 @@ mod common;
 mod damage;
 mod format;
 mod losses;
+mod mixed;
 mod round_trip;
