@@ -24,7 +24,7 @@ use clap::{Parser, Subcommand};
 #[command(name = "pir", version, max_term_width = 100)]
 #[command(after_help = "Examples:
   pir store photos --out vault
-  pir ls vault")]
+  pir get vault cat.jpg")]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -9,4 +9,5 @@ mod get;
 mod manual;
 mod network;
 mod plan;
+mod scale;
 mod store;
