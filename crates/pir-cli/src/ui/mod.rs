@@ -2,8 +2,6 @@
 //!
 //! Nothing uses `println!` or `eprintln!`, which panic on a closed pipe.
 
-#![allow(dead_code, unused_imports, unused_macros)]
-
 /// Prints a line of the result on stdout. Pass users' text through [`text::safe`].
 macro_rules! say {
     () => { say!("") };

@@ -1,7 +1,5 @@
 //! A scratch folder to run `pir` in, and checks on how it ended.
 
-#![allow(dead_code)]
-
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
