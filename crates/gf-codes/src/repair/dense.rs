@@ -103,10 +103,11 @@ impl Solution {
 
     /// The cost of running it, in the units of [`super::peel::Recipe::cost`].
     pub(super) fn cost(&self) -> usize {
-        let per_factor = match self.factors {
-            Factors::Bits(_) => 1,
-            Factors::Elements(_) => 3,
+        let per_read = match self.factors {
+            // Many outputs share sums of subsets of the sources.
+            Factors::Bits(_) => self.outputs.min(4 + self.outputs / 2),
+            Factors::Elements(_) => 3 * self.outputs,
         };
-        self.reads.len() * (self.outputs * per_factor + 2) + 4 * self.outputs
+        self.reads.len() * (per_read + 2) + 4 * self.outputs
     }
 }

@@ -36,19 +36,21 @@ pub struct RepairPlan {
     engine: Engine,
     wanted: Vec<usize>,
     solution: Solution,
-    method: Method,
-}
-
-#[derive(Clone)]
-enum Method {
-    Prepared(Prepared),
-    /// The dense product, where its tables would take too much memory to keep.
-    Unprepared,
-    Peeling(Steps),
+    /// The solution's kernel tables, unless they would take too much memory.
+    prepared: Option<Prepared>,
+    /// The sparse recipe, and the shard length from which it beats the solution.
+    peeling: Option<(Steps, usize)>,
 }
 
 /// The most coefficients whose kernel tables a plan keeps.
 const MAX_PREPARED: usize = 4096;
+
+/// From this many bytes in a shard, making tables costs nothing to speak of, and an unprepared
+/// product is free to allocate scratch rows for long sums.
+const LONG_SHARD: usize = 64 << 10;
+
+/// What one more call of the kernel costs, in the units of `Recipe::cost` times bytes.
+const CALL_COST: usize = 20_000;
 
 impl RepairPlan {
     pub(crate) fn compile(
@@ -85,23 +87,24 @@ impl RepairPlan {
         if peeled.as_ref().is_some_and(|it| it.reads != solution.reads) {
             peeled = peel::peel(checks, &solution.reads, wanted);
         }
-        let peeled = peeled.filter(|it| {
-            strategy == Strategy::Cheapest
-                && it.reads == solution.reads
-                && it.cost() < solution.cost()
-        });
-        let method = match peeled {
-            Some(recipe) => Method::Peeling(Steps::new(&engine, &recipe)?),
-            None if (1..=MAX_PREPARED).contains(&(wanted.len() * solution.reads.len())) => {
-                Method::Prepared(engine.prepare(solution.coefficients())?)
-            }
-            None => Method::Unprepared,
-        };
+        let mut peeling = None;
+        if let Some(recipe) = peeled.filter(|it| it.reads == solution.reads)
+            && let saving @ 1.. = solution.cost().saturating_sub(recipe.cost())
+            && strategy == Strategy::Cheapest
+        {
+            let steps = Steps::new(&engine, &recipe)?;
+            let shortest = steps.len().saturating_mul(CALL_COST) / saving;
+            peeling = Some((steps, shortest));
+        }
+        let prepared = (wanted.len() * solution.reads.len() <= MAX_PREPARED)
+            .then(|| engine.prepare(solution.coefficients()))
+            .transpose()?;
         Ok(Self {
             engine,
             wanted: wanted.to_vec(),
             solution,
-            method,
+            prepared,
+            peeling,
         })
     }
 
@@ -156,16 +159,20 @@ impl RepairPlan {
             outputs.iter_mut().for_each(|output| output.fill(0));
             return Ok(());
         }
-        Ok(match &self.method {
-            Method::Prepared(product) => {
-                product.product(sources, &mut outputs[..], Mode::Overwrite)
+        let outputs = &mut outputs[..];
+        Ok(match (&self.peeling, &self.prepared) {
+            (Some((steps, shortest)), _) if length >= *shortest => {
+                steps.run(sources, outputs, length)
             }
-            Method::Unprepared => {
-                let coefficients = self.solution.coefficients();
-                self.engine
-                    .product(coefficients, sources, &mut outputs[..], Mode::Overwrite)
+            (_, Some(prepared)) if length < LONG_SHARD => {
+                prepared.product(sources, outputs, Mode::Overwrite)
             }
-            Method::Peeling(steps) => steps.run(sources, &mut outputs, length),
+            _ => self.engine.product(
+                self.solution.coefficients(),
+                sources,
+                outputs,
+                Mode::Overwrite,
+            ),
         }?)
     }
 
@@ -207,7 +214,10 @@ impl fmt::Debug for RepairPlan {
         f.debug_struct("RepairPlan")
             .field("reads", &self.reads())
             .field("wanted", &self.wanted)
-            .field("peeling", &matches!(self.method, Method::Peeling(_)))
+            .field(
+                "peels_from",
+                &self.peeling.as_ref().map(|(_, shortest)| shortest),
+            )
             .finish()
     }
 }

@@ -243,6 +243,19 @@ fn needed_sums(positions: usize, pivots: Vec<Pivot>, wanted: &[usize]) -> Vec<Su
         }
     }
     forward.retain(|sum| needed[sum.target]);
+
+    // A forward sum that no other one uses can wait for its back sum, which saves a pass. Its
+    // operands are earlier pivots, and back substitution reaches those only afterwards.
+    let mut is_used = vec![false; positions];
+    for term in forward.iter().flat_map(|sum| &sum.terms) {
+        is_used[term.0] = true;
+    }
+    for late in back.iter_mut().filter(|sum| !is_used[sum.target]) {
+        if let Some(index) = forward.iter().position(|sum| sum.target == late.target) {
+            late.terms.extend(forward.remove(index).terms);
+            late.accumulate = false;
+        }
+    }
     forward.extend(back.into_iter().rev());
     forward
 }

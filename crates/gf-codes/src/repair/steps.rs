@@ -10,11 +10,11 @@ use super::peel::Recipe;
 /// Longer sums are split, so that a step's operands fit in an array on the stack.
 const MAX_OPERANDS: usize = 16;
 
-/// Bytes of all shards together in one strip: a share of any current L2 cache.
-const STRIP_BUDGET: usize = 384 << 10;
+/// Bytes of all shards together in one strip: what one core can count on in its outer caches.
+const STRIP_BUDGET: usize = 1536 << 10;
 
-/// Below this width, calling the kernel costs more than the cache misses saved.
-const MIN_STRIP: usize = 2 << 10;
+/// Below this width, starting on each row costs more than a nearer cache saves.
+const MIN_STRIP: usize = 4 << 10;
 
 /// Rows are numbered: the shards read, then the outputs, then scratch rows for unwanted unknowns.
 #[derive(Clone)]
@@ -81,6 +81,10 @@ impl Steps {
         })
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.steps.len()
+    }
+
     pub(super) fn run(
         &self,
         sources: &[&[u8]],
@@ -88,9 +92,11 @@ impl Steps {
         length: usize,
     ) -> Result<(), gf_simd::Error> {
         let rows = sources.len() + outputs.len() + self.scratch_rows;
-        let strip = (STRIP_BUDGET / rows)
-            .max(MIN_STRIP)
-            .next_multiple_of(256)
+        let widest = (STRIP_BUDGET / rows).max(MIN_STRIP);
+        // Equal strips, so that the last is no sliver.
+        let strip = length
+            .div_ceil(length.div_ceil(widest))
+            .next_multiple_of(128)
             .min(length);
         let mut scratch = vec![0; self.scratch_rows * strip];
         for start in (0..length).step_by(strip) {

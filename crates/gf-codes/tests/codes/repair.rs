@@ -2,7 +2,8 @@ use gf_codes::{Code, Error, Field, RepairPlan, Strategy};
 use rand::prelude::*;
 
 use crate::support::{
-    codeword, ldpc, named, noise, pick, random_code, seeded, slow_rank, some_positions,
+    codeword, ldpc, named, noise, pick, random_code, random_matrix, seeded, slow_rank,
+    some_positions,
 };
 
 /// Repairs into dirty buffers, at once and shard by shard, under both strategies.
@@ -31,8 +32,11 @@ fn assert_repairs(
     cheapest
 }
 
-fn peels(plan: &RepairPlan) -> bool {
-    format!("{plan:?}").contains("peeling: true")
+/// The shard length from which the plan peels.
+fn peels_from(plan: &RepairPlan) -> Option<usize> {
+    let shown = format!("{plan:?}");
+    let (_, rest) = shown.split_once("peels_from: Some(")?;
+    rest.split(')').next()?.parse().ok()
 }
 
 /// A random correctable set to which no position can be added.
@@ -91,16 +95,17 @@ fn sparse_codes_are_peeled_even_where_peeling_sticks() {
             .unwrap();
     for (code, length) in [
         (named("paper:c6"), 5001),
-        (named("paper:c7"), 4999),
-        (binary, 77),
-        (weighted, 66),
+        (named("paper:c7"), 9001),
+        (binary, 1077),
+        (weighted, 566),
     ] {
         let shards = codeword(rng, &code, length);
         for _ in 0..8 {
             let mut missing = maximal_set(rng, &code);
+            let plan = assert_repairs(&code, &shards, &missing, &missing);
             assert!(
-                peels(&assert_repairs(&code, &shards, &missing, &missing)),
-                "{code:?}"
+                peels_from(&plan).is_some_and(|from| from <= length),
+                "{code:?} {plan:?}"
             );
             missing.shuffle(rng);
             assert_repairs(&code, &shards, &missing, &missing[..missing.len() / 2]);
@@ -179,4 +184,27 @@ fn isa_l_vandermonde_is_not_always_mds() {
         code.repair_plan(&missing, &missing),
         Err(Error::Unrecoverable { .. })
     ));
+}
+
+#[test]
+fn peeling_is_right_on_small_sparse_codes() {
+    let rng = &mut seeded(14);
+    let mut peeled = 0;
+    for round in 0..150 {
+        let (field, values) =
+            [(Field::GF8, 2), (Field::GF8, 256), (Field::GF16_TOWER, 9)][round % 3];
+        let code =
+            Code::from_parity_check(random_matrix(rng, field, (24, 48), 0.09, values)).unwrap();
+        let shards = codeword(rng, &code, 8);
+        // Repeating a codeword gives one that is long enough to be peeled.
+        let shards: Vec<Vec<u8>> = shards.iter().map(|shard| shard.repeat(500)).collect();
+        let missing = some_positions(rng, 48, 18 + round % 8);
+        let mut wanted = missing[round % 4..].to_vec();
+        if let Err(Error::Unrecoverable { lost }) = code.repair_plan(&missing, &wanted) {
+            wanted.retain(|position| !lost.contains(position));
+        }
+        let plan = assert_repairs(&code, &shards, &missing, &wanted);
+        peeled += usize::from(peels_from(&plan).is_some_and(|from| from <= 4000));
+    }
+    assert!(peeled > 50, "{peeled}");
 }
