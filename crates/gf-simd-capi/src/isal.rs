@@ -117,7 +117,10 @@ unsafe fn encode(
             raw::array(coding, rows)?,
         )
     };
-    let factors: SmallVec<[u8; 256]> = tables.iter().map(|table| table[1]).collect();
+    let mut factors = SmallVec::<[u8; 256]>::from_elem(0, tables.len());
+    for (factor, table) in factors.iter_mut().zip(tables) {
+        *factor = table[1];
+    }
     let coefficients = Coefficients::from_u8(rows, k, &factors).ok()?;
     // SAFETY: each buffer has `len` bytes, and the header forbids outputs that overlap.
     unsafe { raw::product(&GF8, coefficients, len, data, coding, Mode::Overwrite) }

@@ -2,7 +2,7 @@
 //! pointer or an impossible size.
 
 use std::ffi::c_int;
-use std::slice;
+use std::{mem, slice};
 
 use gf_codes::Matrix;
 use gf_simd::{Coefficients, Engine, Field, Mode};
@@ -47,33 +47,36 @@ pub(crate) unsafe fn product(
     outputs: &[*mut u8],
     mode: Mode,
 ) -> Option<()> {
+    let is_usable = |&row: &*mut u8| is_possible(row, len);
+    if !sources.iter().all(is_usable) || !outputs.iter().all(is_usable) {
+        return None;
+    }
     // C code multiplies in place, but Rust's slices may not alias: such sources are copied first.
-    let is_written = |source: *mut u8| {
-        outputs
-            .iter()
-            .any(|output| output.addr().abs_diff(source.addr()) < len)
-    };
     let mut copies = Vec::new();
-    let mut readable = List::<&[u8]>::with_capacity(sources.len());
-    for (index, &source) in sources.iter().enumerate() {
-        // SAFETY: it has `len` bytes, and the slice is kept only if no output overlaps it.
-        let row = unsafe { array(source, len) }?;
-        if is_written(source) {
-            copies.push((index, row.to_vec()));
-            readable.push(&[]);
-        } else {
-            readable.push(row);
-        }
+    let mut readable: List<&[u8]> = List::from_elem(&[], sources.len());
+    for (slot, &source) in readable.iter_mut().zip(sources) {
+        // SAFETY: it has `len` bytes, and the slice is replaced below if an output overlaps it.
+        *slot = unsafe { slice::from_raw_parts(source, len) };
     }
     let readable = &mut readable[..];
+    for output in outputs {
+        let overlaps = |row: &[u8]| row.as_ptr().addr().abs_diff(output.addr()) < len;
+        for (index, row) in readable.iter_mut().enumerate() {
+            if overlaps(row) && !row.is_empty() {
+                copies.push((index, mem::take(row).to_vec()));
+            }
+        }
+    }
     for (index, copy) in &copies {
         readable[*index] = copy;
     }
-    let mut writable = List::with_capacity(outputs.len());
-    for &output in outputs {
-        // SAFETY: it has `len` bytes, and overlaps no other output and no slice in `readable`.
-        writable.push(unsafe { array_mut(output, len) }?);
-    }
+    let mut writable = List::new();
+    // SAFETY: each has `len` bytes, and overlaps no other output and no slice in `readable`.
+    writable.extend(
+        outputs
+            .iter()
+            .map(|&output| unsafe { slice::from_raw_parts_mut(output, len) }),
+    );
     engine
         .product(coefficients, &*readable, &mut writable[..], mode)
         .ok()
