@@ -93,16 +93,17 @@ pub fn run(args: Args) -> Result<()> {
             distances.as_ref(),
         ));
     }
+    // Each part is printed once it is known, since the later ones can be slow on long codes.
+    ui::print(|out| report::chosen(out, &args.code.name(), &plan))?;
     let other = plan_for(if args.scheme == Scheme::Best {
         Scheme::Paper
     } else {
         Scheme::Best
     });
-    ui::print(|out| report::plans(out, &args.code.name(), &plan, other.as_ref()))?;
+    ui::print(|out| report::comparison(out, &plan, other.as_ref()))?;
     if args.picture {
         ui::print(|out| picture::draw(out, &plan))?;
     }
-    // Last, so that nobody waits for the rest.
     let distances = Distances::of(&code, budget);
     ui::print(|out| report::distances(out, &plan, &distances))
 }

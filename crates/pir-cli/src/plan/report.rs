@@ -36,13 +36,8 @@ pub fn json(name: &str, plan: &Plan, with_sets: bool, distances: Option<&Distanc
     object
 }
 
-/// The code, then the chosen plan beside that of the other scheme.
-pub fn plans(
-    out: &mut dyn Write,
-    name: &str,
-    plan: &Plan,
-    other: std::result::Result<&Plan, &pir_plan::Error>,
-) -> Result<()> {
+/// The code, and the first row of the table of schemes.
+pub fn chosen(out: &mut dyn Write, name: &str, plan: &Plan) -> Result<()> {
     let code = plan.code();
     writeln!(out, "code      {name} over GF(2^{})", code.field().bits())?;
     writeln!(out, "n, k      {}, {}", code.n(), code.k())?;
@@ -62,19 +57,35 @@ pub fn plans(
     }
 
     writeln!(out, "\nscheme    stripes β   subqueries d   price θ")?;
-    let plans = || [plan].into_iter().chain(other.ok());
-    for plan in plans() {
-        let (scheme, price) = (plan.scheme(), decimal(plan.cpop()));
-        writeln!(
-            out,
-            "{scheme:<9} {:<11} {:<14} {price}",
-            plan.stripes(),
-            plan.subqueries()
-        )?;
+    row(out, plan)
+}
+
+fn row(out: &mut dyn Write, plan: &Plan) -> Result<()> {
+    let (scheme, price) = (plan.scheme(), decimal(plan.cpop()));
+    writeln!(
+        out,
+        "{scheme:<9} {:<11} {:<14} {price}",
+        plan.stripes(),
+        plan.subqueries()
+    )
+}
+
+/// The rest of that table, and its notes.
+pub fn comparison(
+    out: &mut dyn Write,
+    plan: &Plan,
+    other: std::result::Result<&Plan, &pir_plan::Error>,
+) -> Result<()> {
+    if let Ok(other) = other {
+        row(out, other)?;
     }
     writeln!(out, "{:<36} {}", "bound", decimal(plan.bound()))?;
 
-    let mut notes: Vec<String> = plans().filter_map(proof).collect();
+    let mut notes: Vec<String> = [plan]
+        .into_iter()
+        .chain(other.ok())
+        .filter_map(proof)
+        .collect();
     notes.extend(
         other
             .err()
