@@ -78,9 +78,8 @@ unsafe extern "C" fn ec_init_tables(k: c_int, rows: c_int, a: *mut u8, tables: *
         return;
     };
     // SAFETY: they are separate arrays with an item for each coefficient.
-    if let (Some(a), Some(tables)) =
-        unsafe { (raw::array(a, count), raw::array_mut(tables, count)) }
-    {
+    let arrays = unsafe { raw::array(a, count).zip(raw::array_mut(tables, count)) };
+    if let Some((a, tables)) = arrays {
         for (table, &c) in tables.iter_mut().zip(a) {
             *table = TABLES[usize::from(c)];
         }
