@@ -21,7 +21,7 @@ impl Digest {
     }
 
     /// The hash of a record, given those of its k data chunks in order.
-    pub fn of_record(chunks: impl IntoIterator<Item = Self>) -> Self {
+    pub(crate) fn of_record(chunks: impl IntoIterator<Item = Self>) -> Self {
         let mut hasher = blake3::Hasher::new();
         for chunk in chunks {
             hasher.update(&chunk.0);
