@@ -168,7 +168,7 @@ fn a_wrong_cluster_file_is_refused_before_any_query() {
         (&[a, b, c, a][..], "nodes 0 and 3 have the same address"),
         (&[a, b, &respelled, d], "nodes 0 and 2 have the same"),
         (&[a, b, c], "3 nodes"),
-        (&[b, c, d, a], "position"),
+        (&[b, c, d, a], "without nodes 0, 1, 2, 3"),
     ] {
         list(&sandbox, urls, "");
         sandbox.pir("get cluster.toml big").fails(1, cause);
