@@ -16,6 +16,9 @@ const MAX_NODES: usize = 15;
 const MAX_ROWS: usize = 5;
 const NODES_PER_LINE: usize = 3;
 
+/// Below this, a node answers in microseconds.
+const SMALL_NODE_BYTES: u64 = 1 << 20;
+
 pub struct Screen<'a> {
     /// The user's folder, if the files are not samples.
     pub source: Option<&'a Path>,
@@ -124,7 +127,14 @@ impl Screen<'_> {
             size(stored),
         )?;
         let decoding = speed(report.downloaded_bytes, report.decoding);
-        writeln!(out, "Decoding   {decoding} (of answers)")
+        writeln!(out, "Decoding   {decoding} (of answers)")?;
+        if stored < SMALL_NODE_BYTES {
+            writeln!(
+                out,
+                "           On so little data, these speeds are mostly start-up time."
+            )?;
+        }
+        Ok(())
     }
 }
 

@@ -122,6 +122,9 @@ fn string(table: &mut Table, key: &str) -> Result<Option<String>, String> {
 /// Backslashes separate folders on every system, so that a file written on Windows can travel.
 fn path(table: &mut Table, key: &str, folder: &Path) -> Result<Option<PathBuf>, String> {
     match string(table, key)? {
+        Some(text) if text.is_empty() => {
+            Err(format!("`{key}` is empty; name a file, or remove it"))
+        }
         // As in "tls\node.pem", where TOML has read \n as a line break.
         Some(text) if text.contains(char::is_control) => Err(format!("`{key}`: {BACKSLASH}")),
         text => Ok(text.map(|text| folder.join(text.replace('\\', "/")))),

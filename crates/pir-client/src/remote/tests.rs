@@ -98,6 +98,7 @@ fn mistakes_are_named_in_one_line_without_the_token() {
         ("nodes = [7400]", "node 0: expected a URL"),
         ("nodes = [{ token = 'secret' }]", "`url` is missing"),
         ("nodes = [{ token = 'secret' ]", "line 1"),
+        ("nodes = ['https://a']\nca = ''", "`ca` is empty"),
         ("catalogue = 'ab'", "unknown key `catalogue`"),
         ("nodes = ['https://a']\ncatalog = 'ab'", "64 hexadecimal"),
         ("nodes = ['https://a']\nca = \"C:\\pir\"", "single quotes"),
