@@ -43,8 +43,9 @@ impl fmt::Debug for Token {
 impl ClusterFile {
     /// Paths in the file are taken relative to `folder`.
     pub(super) fn parse(text: &str, folder: &Path) -> Result<Self, ClusterError> {
-        let table = text.parse().map_err(|error| syntax(text, &error))?;
-        let (nodes, catalog, ca) = top_level(table, folder).map_err(ClusterError::Content)?;
+        let mut table = text.parse().map_err(|error| syntax(text, &error))?;
+        let (nodes, catalog) = top_level(&mut table).map_err(ClusterError::Content)?;
+        let ca = path(&mut table, "ca", folder).map_err(ClusterError::Content)?;
         let nodes = nodes.into_iter().enumerate().map(|(position, value)| {
             let entry =
                 entry(value, folder).map_err(|cause| ClusterError::Node { position, cause })?;
@@ -60,12 +61,9 @@ impl ClusterFile {
     }
 }
 
-fn top_level(
-    mut table: Table,
-    folder: &Path,
-) -> Result<(Vec<Value>, Option<Digest>, Option<PathBuf>), String> {
+fn top_level(table: &mut Table) -> Result<(Vec<Value>, Option<Digest>), String> {
     // A misspelt `catalog` that was ignored would leave the catalog unpinned.
-    check_keys(&table, &["nodes", "catalog", "ca"])?;
+    check_keys(table, &["nodes", "catalog", "ca"])?;
     let nodes = match table.remove("nodes") {
         Some(Value::Array(nodes)) if !nodes.is_empty() => nodes,
         _ => return Err(format!("it must list the nodes in order, as in {EXAMPLE}")),
@@ -74,11 +72,11 @@ fn top_level(
     if nodes.len() > most {
         return Err(format!("it lists more than {most} nodes"));
     }
-    let catalog = string(&mut table, "catalog")?
+    let catalog = string(table, "catalog")?
         .map(|digest| digest.trim().to_ascii_lowercase().parse())
         .transpose()
         .map_err(|_| "`catalog` must be the catalog's digest: 64 hexadecimal digits")?;
-    Ok((nodes, catalog, path(&mut table, "ca", folder)?))
+    Ok((nodes, catalog))
 }
 
 fn entry(value: Value, folder: &Path) -> Result<Entry, String> {
