@@ -17,7 +17,9 @@ use gf_simd::Backend;
 
 use crate::data::Buffer;
 use crate::results::{Case, FORMAT, Group, Run, VERSION};
+pub use ceiling::read::{Pattern as ReadPattern, pass as read_pass};
 use lineup::Lineup;
+pub use peers::rowwise::by_logarithms;
 pub use settings::Settings;
 
 /// The names of the cases that these settings select.

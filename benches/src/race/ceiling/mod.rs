@@ -1,7 +1,7 @@
 //! The two limits of the hardware, measured by code that shares nothing with gf-simd.
 
 mod multiply;
-mod read;
+pub mod read;
 
 use std::hint::black_box;
 

@@ -17,6 +17,7 @@ pub struct Pattern {
 }
 
 impl Pattern {
+    /// The patterns worth trying.
     pub fn all() -> impl Iterator<Item = Self> {
         let patterns = [(1, 0), (1, 2048), (4, 0), (4, 1024), (8, 0), (8, 512)];
         let pattern = |(streams, prefetch)| Self { streams, prefetch };

@@ -5,7 +5,7 @@ mod blocking;
 mod fgf;
 #[cfg(feature = "isal")]
 mod isal;
-mod rowwise;
+pub mod rowwise;
 
 use super::lineup::Lineup;
 

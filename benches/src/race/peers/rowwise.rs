@@ -136,7 +136,8 @@ fn by_table(coefficient: u16, source: &[u8], out: &mut [u8], add: bool) {
     each_byte(source, out, add, |byte| products[usize::from(byte)]);
 }
 
-fn by_logarithms(coefficient: u16, source: &[u8], out: &mut [u8], add: bool) {
+/// Overwrites `out` with `coefficient` times `source`, or adds that, by log and exp tables.
+pub fn by_logarithms(coefficient: u16, source: &[u8], out: &mut [u8], add: bool) {
     static TABLES: LazyLock<([u8; 256], [u8; 512])> = LazyLock::new(|| {
         let (mut log, mut exp, mut power) = ([0; 256], [0; 512], 1);
         for (exponent, entry) in exp.iter_mut().enumerate() {
