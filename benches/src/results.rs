@@ -117,6 +117,8 @@ pub enum Role {
     ForcedPeer,
     /// A limit of the hardware.
     Ceiling,
+    /// Neither a rival nor a limit here, but it shows the machine's pace when runs are compared.
+    Baseline,
 }
 
 /// A speed target beside what was measured.

@@ -30,7 +30,10 @@ fn bar(label: &str, measurement: &Measurement) -> Bar {
 
 /// Every contestant of a case, fastest first, under the ceiling.
 pub fn contestants(case: &Case) -> Result<String> {
-    let racers = case.measurements.iter().filter(|m| m.role != Role::Ceiling);
+    let racers = case
+        .measurements
+        .iter()
+        .filter(|m| !matches!(m.role, Role::Ceiling | Role::Baseline));
     let mut bars = Bars {
         bars: racers.map(|m| bar(&m.contestant, m)).collect(),
         ceiling: case.ceiling().map(|m| m.speed.median),

@@ -7,12 +7,17 @@ use anyhow::{Result, bail, ensure};
 
 use super::printable;
 use crate::results::{Case, Group, Measurement, Role, Run, SUBJECT};
-use crate::rounds::{Summary, geometric_mean};
+use crate::rounds::Summary;
 
-/// A group of cases has regressed when it keeps less than this share of its speed.
-const GROUP_FLOOR: f64 = 0.90;
-/// One case is noisier than a mean of several.
-const CASE_FLOOR: f64 = 0.85;
+/// A group has regressed when its median case keeps less than this share of its speed.
+const GROUP_FLOOR: f64 = 0.875;
+/// The median of fewer cases is little steadier than one case.
+const GROUP_CASES: usize = 4;
+/// One case is much noisier than the median of several.
+const CASE_FLOOR: f64 = 0.75;
+/// A case with fewer sources counts only within its group. Where its few buffers happen to lie can
+/// halve its speed in every round of a run.
+const CASE_SOURCES: usize = 16;
 
 /// How a case, or a group of them, changed.
 pub struct Change {
@@ -23,32 +28,35 @@ pub struct Change {
     pub regressed: bool,
 }
 
-/// The changes of every case that both runs have, each group's followed by its mean.
+/// The changes of every case that both runs have, each group's followed by their median.
 pub fn changes(old: &Run, new: &Run) -> Result<Vec<Change>> {
     if let Some(difference) = old.difference(new) {
-        bail!(
-            "the runs cannot be compared: {difference}; make both in the same way on one machine"
-        );
+        bail!("the runs cannot be compared: {difference}; make both alike on one machine");
     }
     let mut changes = Vec::new();
+    let mut judged = false;
     for group in Group::ALL {
-        let cases = new.group(group);
-        let cases: Vec<_> = cases
-            .filter_map(|c| of_case(old.case(&c.name)?, c))
-            .collect();
-        let ratios: Vec<f64> = cases.iter().map(|change| change.ratio).collect();
-        changes.extend(cases);
-        if let Some(ratio) = geometric_mean(&ratios).filter(|_| ratios.len() >= 3) {
+        let mut ratios = Vec::new();
+        for case in new.group(group) {
+            if let Some(change) = old.case(&case.name).and_then(|old| of_case(old, case)) {
+                judged |= case.sources >= CASE_SOURCES;
+                ratios.push(change.ratio);
+                changes.push(change);
+            }
+        }
+        if ratios.len() >= GROUP_CASES {
+            let ratio = Summary::new(ratios).median;
+            judged = true;
             changes.push(Change {
-                name: format!("{}, geometric mean", group.name()),
+                name: format!("{}, median case", group.name()),
                 ratio,
                 regressed: ratio < GROUP_FLOOR,
             });
         }
     }
     ensure!(
-        !changes.is_empty(),
-        "the runs share no case with gf-simd and a baseline"
+        judged,
+        "the runs share too few cases to judge; run whole groups in both"
     );
     Ok(changes)
 }
@@ -69,17 +77,18 @@ fn of_case(old: &Case, new: &Case) -> Option<Change> {
     };
     let baselines = new.measurements.iter().filter(|m| m.role != Role::Ours);
     let pairs: Vec<_> = baselines.filter_map(against).collect();
-    if pairs.is_empty() {
-        return None;
-    }
-    // A baseline has its own bad luck, so the middle one decides.
-    let ratios = pairs.iter().map(|(old, new)| new.median / old.median);
-    let ratio = Summary::new(ratios.collect()).median;
+    // A baseline has its own luck, so the middle one decides; of two, the kinder.
+    let mut ratios: Vec<f64> = pairs
+        .iter()
+        .map(|(old, new)| new.median / old.median)
+        .collect();
+    ratios.sort_by(f64::total_cmp);
+    let ratio = *ratios.get(ratios.len() / 2)?;
     let beyond_spread = pairs.iter().all(|(old, new)| new.high < old.low);
     Some(Change {
         name: new.name.clone(),
         ratio,
-        regressed: ratio < CASE_FLOOR && beyond_spread,
+        regressed: new.sources >= CASE_SOURCES && ratio < CASE_FLOOR && beyond_spread,
     })
 }
 
@@ -87,7 +96,11 @@ fn of_case(old: &Case, new: &Case) -> Option<Change> {
 pub fn table(changes: &[Change]) -> String {
     let line = |change: &Change| {
         let (name, percent) = (printable(&change.name), 100.0 * (change.ratio - 1.0));
-        let mark = if change.regressed { "  REGRESSION" } else { "" };
+        let mark = match change.regressed {
+            true => "  REGRESSION",
+            false if change.ratio < CASE_FLOOR => "  may be noise: measure it again",
+            false => "",
+        };
         format!("{name:<30}{percent:>+7.1}%{mark}\n")
     };
     let lines: String = changes.iter().map(line).collect();

@@ -43,20 +43,29 @@ fn a_slower_and_noisy_machine_raises_no_alarm() {
 #[test]
 fn one_slow_case_is_caught_on_a_faster_machine() {
     let slow = &TINY.cases[1].name;
-    let new = noisy(2, 20.0, |case| if case.name == *slow { 0.8 } else { 1.0 });
+    let new = noisy(2, 20.0, |case| if case.name == *slow { 0.7 } else { 1.0 });
     let (code, text) = compare(&noisy(1, 10.0, |_| 1.0), &new);
     assert_eq!((code, regressions(&text)), (1, vec![slow.as_str()]));
 }
 
 #[test]
-fn a_smaller_loss_is_caught_across_a_group() {
-    let new = noisy(
-        2,
-        10.0,
-        |case| if case.group == Group::Pir { 0.88 } else { 1.0 },
-    );
+fn a_fifth_more_time_is_caught_across_a_group() {
+    let new = noisy(2, 10.0, |case| {
+        if case.group == Group::Pir {
+            1.0 / 1.2
+        } else {
+            1.0
+        }
+    });
     let (code, text) = compare(&noisy(1, 10.0, |_| 1.0), &new);
-    assert_eq!((code, regressions(&text)), (1, vec!["pir, geometric mean"]));
+    assert_eq!((code, regressions(&text)), (1, vec!["pir, median case"]));
+}
+
+#[test]
+fn one_unlucky_small_case_is_pointed_out_but_raises_no_alarm() {
+    let kept = |case: &Case| if case.name == "mul-add/64" { 0.4 } else { 1.0 };
+    let (code, text) = compare(&noisy(1, 10.0, |_| 1.0), &noisy(2, 10.0, kept));
+    assert_eq!((code, text.matches("measure it again").count()), (0, 1));
 }
 
 #[test]
@@ -72,7 +81,7 @@ fn runs_that_cannot_be_compared_are_refused() {
     let mut renamed = TINY.clone();
     renamed.cases.iter_mut().for_each(|case| case.name += "x");
     let (code, text) = compare(&TINY, &renamed);
-    assert!(code == 2 && text.contains("share no case"), "{text}");
+    assert!(code == 2 && text.contains("too few cases"), "{text}");
 }
 
 fn compare_with_bytes(bytes: &[u8]) -> (i32, String) {

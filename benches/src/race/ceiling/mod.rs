@@ -13,13 +13,13 @@ use crate::results::Role;
 /// Half of the smallest level-1 data cache in use.
 const L1_BYTES: usize = 16 << 10;
 
-/// Enters the read-only pass and, where it applies, the arithmetic of the named back end.
+/// Enters the read-only pass and the arithmetic of the named back end.
 pub fn enter(lineup: &mut Lineup, backend: &str) {
     // A shorter pass would measure the cost of a call, which is no limit of the hardware.
     if lineup.shape.source_bytes() >= 4 << 10 {
         enter_read_pass(lineup);
     }
-    if let Some(kernel) = multiply::kernel(backend).filter(|_| !lineup.shape.binary) {
+    if let Some(kernel) = multiply::kernel(backend) {
         enter_multiply_adds(lineup, backend, kernel);
     }
 }
@@ -45,7 +45,13 @@ fn enter_read_pass(lineup: &mut Lineup) {
 
 fn enter_multiply_adds(lineup: &mut Lineup, backend: &str, kernel: multiply::Kernel) {
     let shape = lineup.shape;
-    lineup.enter(names::MULTIPLY_ADDS, Role::Ceiling, shape, |_, _| {
+    // A 0/1 matrix needs no multiplication.
+    let role = if shape.binary {
+        Role::Baseline
+    } else {
+        Role::Ceiling
+    };
+    lineup.enter(names::MULTIPLY_ADDS, role, shape, |_, _| {
         // Enough passes a call that the division below loses nothing to rounding.
         const PASSES: usize = 16;
         let block = Buffer::random(L1_BYTES, 3);
