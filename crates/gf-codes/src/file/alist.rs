@@ -82,7 +82,8 @@ struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     fn next(&mut self) -> Option<&'a Row<'a>> {
-        let row = self.rest.split_off_first()?;
+        let (row, rest) = self.rest.split_first()?;
+        self.rest = rest;
         self.last = row.line;
         Some(row)
     }
