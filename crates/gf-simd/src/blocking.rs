@@ -22,6 +22,33 @@ pub(crate) struct Capacity {
     pub sources: usize,
     /// How many sources it is fastest with, when there are more than it can take at once.
     pub batch: usize,
+    /// Whether those need not be neighbours.
+    pub spread: bool,
+}
+
+/// The sources that one call of a kernel takes: evenly spaced ones.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Batch {
+    pub first: usize,
+    pub count: usize,
+    pub spacing: usize,
+}
+
+impl Batch {
+    /// Neighbouring sources.
+    #[inline]
+    pub fn of_run(run: Range<usize>) -> Self {
+        Self {
+            first: run.start,
+            count: run.len(),
+            spacing: 1,
+        }
+    }
+
+    #[inline]
+    pub fn source(&self, place: usize) -> usize {
+        self.first + place * self.spacing
+    }
 }
 
 /// A product runs strip by strip; within a strip, batch by batch; within a batch, tile by tile.
@@ -31,6 +58,8 @@ pub(crate) struct Blocking {
     strip: usize,
     /// The sources in a batch.
     batch: usize,
+    /// The distance between a batch's sources, which is also the number of batches unless it is 1.
+    spacing: usize,
     /// Whether strips are too short for the hardware's prefetcher to get up to speed in them.
     short: bool,
     /// Whether outputs that are written only once should bypass the caches.
@@ -61,7 +90,15 @@ impl Blocking {
         let touched = shape
             .len
             .saturating_mul(shape.sources.saturating_add(shape.outputs));
+        // Short rows mostly lie end to end. A batch then takes one from each of a few long runs,
+        // and the next batch goes on where it stopped, so that memory sees a few long streams.
+        let spread = capacity.spread && !one_batch && shape.len <= strip && touched > caches.level2;
         Self {
+            spacing: if spread {
+                shape.sources.div_ceil(batch)
+            } else {
+                1
+            },
             strip,
             batch,
             short: strip.min(shape.len) <= 2 * PAGE,
@@ -85,19 +122,36 @@ impl Blocking {
         }
     }
 
-    /// The batch that starts at source `first`.
+    /// The batch with this number, if there is one.
     #[inline]
-    pub fn batch_from(&self, first: usize, sources: usize) -> Range<usize> {
-        first..first + self.batch.min(sources - first)
+    pub fn batch(&self, number: usize, sources: usize) -> Option<Batch> {
+        if self.spacing == 1 {
+            let first = number * self.batch;
+            return (first < sources)
+                .then(|| Batch::of_run(first..first + self.batch.min(sources - first)));
+        }
+        (number < self.spacing).then(|| Batch {
+            first: number,
+            count: (sources - number).div_ceil(self.spacing),
+            spacing: self.spacing,
+        })
     }
 
-    /// How far ahead to prefetch, given the distance to the next batch's rows if there are any.
+    /// How far ahead to prefetch in a strip of `len` bytes, given
+    /// the distance to the next batch's rows if there are any.
     #[inline]
-    pub fn prefetch_distance(&self, next_batch: impl FnOnce() -> Option<usize>) -> usize {
+    pub fn prefetch_distance(
+        &self,
+        len: usize,
+        next_batch: impl FnOnce() -> Option<usize>,
+    ) -> usize {
         // The few lines also take the next batch to other cache sets than those now being read.
         const FEW_LINES: usize = 384;
         let jump = if self.short { next_batch() } else { None };
-        jump.unwrap_or(0).wrapping_add(FEW_LINES)
+        // Reading on past the end of a row already reaches one that follows it closely.
+        jump.filter(|&jump| jump > len + FEW_LINES)
+            .unwrap_or(0)
+            .wrapping_add(FEW_LINES)
     }
 }
 

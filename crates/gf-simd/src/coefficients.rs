@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use crate::blocking::Batch;
 use crate::rows::check_range;
 use crate::{Error, Field};
 
@@ -86,7 +87,9 @@ impl<'a> Coefficients<'a> {
             return None;
         }
         let mut entry = None;
-        self.for_each(output, source..source + 1, |_, value| entry = Some(value));
+        self.for_each(output, Batch::of_run(source..source + 1), |_, value| {
+            entry = Some(value)
+        });
         entry
     }
 
@@ -111,47 +114,36 @@ impl<'a> Coefficients<'a> {
         self.start + output * self.stride + source
     }
 
-    /// Visits a run of one row's entries, with their places in the run.
+    /// Visits one row's entries for a batch, with their places in it.
     #[inline(always)]
-    pub(crate) fn for_each(
-        &self,
-        output: usize,
-        sources: Range<usize>,
-        mut visit: impl FnMut(usize, u16),
-    ) {
-        let run = self.index(output, sources.start)..self.index(output, sources.end);
+    pub(crate) fn for_each(&self, output: usize, batch: Batch, mut visit: impl FnMut(usize, u16)) {
+        let row = self.index(output, 0);
+        let places = (0..batch.count).map(|place| (place, row + batch.source(place)));
         match self.entries {
-            Entries::Bits(bits) => run
-                .enumerate()
-                .for_each(|(place, bit)| visit(place, (bits[bit / 8] >> (bit % 8) & 1).into())),
-            Entries::Bytes(bytes) => bytes[run]
-                .iter()
-                .enumerate()
-                .for_each(|(place, &byte)| visit(place, byte.into())),
-            Entries::Words(words) => words[run]
-                .iter()
-                .enumerate()
-                .for_each(|(place, &word)| visit(place, word)),
+            Entries::Bits(bits) => {
+                places.for_each(|(place, at)| visit(place, (bits[at / 8] >> (at % 8) & 1).into()))
+            }
+            Entries::Bytes(bytes) => places.for_each(|(place, at)| visit(place, bytes[at].into())),
+            Entries::Words(words) => places.for_each(|(place, at)| visit(place, words[at])),
         }
     }
 
-    /// A run of at most 32 entries of one row of a 0/1 matrix, lowest bit first.
+    /// One row's entries of a 0/1 matrix for a batch of at most 32, lowest bit first.
     #[inline]
-    pub(crate) fn bit_run(&self, output: usize, sources: Range<usize>) -> u64 {
-        let mut run = 0;
-        if let Entries::Bits(bits) = self.entries {
-            let (first, end) = (
-                self.index(output, sources.start),
-                self.index(output, sources.end),
-            );
-            bits[first / 8..end.div_ceil(8)]
+    pub(crate) fn bits(&self, output: usize, batch: Batch) -> u64 {
+        let mut all = 0;
+        if let (Entries::Bits(bits), 1) = (self.entries, batch.spacing) {
+            let first = self.index(output, batch.first);
+            for &byte in bits[first / 8..(first + batch.count).div_ceil(8)]
                 .iter()
                 .rev()
-                .for_each(|&byte| run = run << 8 | u64::from(byte));
-            return run >> (first % 8) & !(u64::MAX << sources.len());
+            {
+                all = all << 8 | u64::from(byte);
+            }
+            return all >> (first % 8) & !(u64::MAX << batch.count);
         }
-        self.for_each(output, sources, |place, bit| run |= u64::from(bit) << place);
-        run
+        self.for_each(output, batch, |place, bit| all |= u64::from(bit) << place);
+        all
     }
 
     /// Checks that every entry is an element, and says whether all of them are 0 or 1.

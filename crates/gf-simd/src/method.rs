@@ -3,7 +3,7 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use crate::blocking::Capacity;
+use crate::blocking::{Batch, Capacity};
 use crate::kernel::subsets::{Bytes, Grouped, Grouping};
 use crate::kernel::tile::STRAIGHT_SOURCES;
 use crate::kernel::{Subsets, TileFn, Tiles};
@@ -15,6 +15,8 @@ pub(crate) const MAX_OUTPUTS: usize = 127;
 /// The most words in one tile's tables.
 pub(crate) const MAX_WORDS: usize = 1024;
 
+/// Up to this many outputs, masking beats listing subsets even if it takes several tiles.
+const MASKED_OUTPUTS: usize = 12;
 /// From this many outputs on, listing larger groups' subsets pays for itself.
 const MANY_OUTPUTS: usize = 48;
 /// The most sources that a register tile takes at once. Memory serves more streams slowly.
@@ -39,7 +41,7 @@ impl Method {
         let kernels = engine.backend().kernels();
         let (outputs, sources) = (coefficients.outputs(), coefficients.sources());
         if coefficients.check_binary(engine.field())? {
-            return Ok(if outputs <= kernels.bits.max_outputs {
+            return Ok(if outputs <= MASKED_OUTPUTS.max(kernels.bits.max_outputs) {
                 Self::Mask(&kernels.bits)
             } else if outputs < MANY_OUTPUTS {
                 Self::Pick(&kernels.few_bits)
@@ -83,6 +85,7 @@ impl Method {
                     outputs: tiles.max_outputs,
                     sources,
                     batch: batch.min(sources),
+                    spread: true,
                 }
             }
             Self::Pick(subsets) => {
@@ -91,6 +94,7 @@ impl Method {
                     outputs: MAX_OUTPUTS,
                     sources,
                     batch: sources,
+                    spread: true,
                 }
             }
         }
@@ -146,7 +150,7 @@ impl Method {
 pub(crate) struct Block<'a> {
     pub coefficients: &'a Coefficients<'a>,
     pub outputs: Range<usize>,
-    pub sources: Range<usize>,
+    pub sources: Batch,
 }
 
 impl Block<'_> {
@@ -161,7 +165,7 @@ impl Block<'_> {
         let outputs = self.outputs.len();
         for (place, output) in self.outputs.clone().enumerate() {
             self.coefficients
-                .for_each(output, self.sources.clone(), |source, coefficient| {
+                .for_each(output, self.sources, |source, coefficient| {
                     slots[source * outputs + place] = table(coefficient).map(MaybeUninit::new);
                 });
         }
@@ -176,7 +180,7 @@ impl Block<'_> {
         }: Grouping,
     ) {
         for (slot, output) in room.iter_mut().zip(self.outputs.clone()) {
-            let run = self.coefficients.bit_run(output, self.sources.clone());
+            let run = self.coefficients.bits(output, self.sources);
             let pick = |group: usize| {
                 (run >> (group * members) & !(u64::MAX << members)) << (8 * group + 4)
             };
@@ -190,7 +194,7 @@ impl Block<'_> {
         for (slots, output) in slots.iter_mut().zip(self.outputs.clone()) {
             let mut entries = [0; BIT_PLANES.sources()];
             self.coefficients
-                .for_each(output, self.sources.clone(), |place, entry| {
+                .for_each(output, self.sources, |place, entry| {
                     entries[place] = entry as u8
                 });
             for (slot, group) in slots

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
+use crate::blocking::Batch;
 use crate::method::Method;
 use crate::product::Product;
 use crate::tables::Line;
@@ -32,7 +33,9 @@ impl Prepared {
         let (outputs, sources) = (coefficients.outputs(), coefficients.sources());
         let mut entries = Vec::with_capacity(outputs * sources);
         for output in (0..outputs).take_while(|_| sources > 0) {
-            coefficients.for_each(output, 0..sources, |_, entry| entries.push(entry));
+            coefficients.for_each(output, Batch::of_run(0..sources), |_, entry| {
+                entries.push(entry)
+            });
         }
         let tables = product.keep_tables();
         Self {

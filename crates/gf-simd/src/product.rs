@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 
-use crate::blocking::{Blocking, Shape, even_runs};
+use crate::blocking::{Batch, Blocking, Shape, even_runs};
 use crate::caches::Caches;
 use crate::kernel::{MAX_SOURCES, Tile, Write};
 use crate::method::{Block, MAX_OUTPUTS, MAX_WORDS, Method};
@@ -103,7 +103,9 @@ impl<'a> Product<'a> {
             return;
         }
 
-        let capacity = self.method.capacity(shape.outputs);
+        let mut capacity = self.method.capacity(shape.outputs);
+        // Kept tables serve only neighbouring sources.
+        capacity.spread &= self.kept.is_empty();
         let blocking = Blocking::new(shape, capacity, Caches::get());
         let head = self.head(&mut outputs);
         let first_write = match mode {
@@ -119,27 +121,29 @@ impl<'a> Product<'a> {
         let (mut start, mut body) = (0, head);
         while start < shape.len {
             let end = blocking.strip_end(body, shape.len);
-            let mut batch = blocking.batch_from(0, shape.sources);
-            while !batch.is_empty() {
-                for (slot, index) in batch_rows.iter_mut().zip(batch.clone()) {
-                    slot.write(sources.pointer(index));
+            let (mut number, mut next) = (0, blocking.batch(0, shape.sources));
+            while let Some(batch) = next {
+                let write = if number == 0 { first_write } else { Write::Add };
+                number += 1;
+                next = blocking.batch(number, shape.sources);
+                for (place, slot) in batch_rows[..batch.count].iter_mut().enumerate() {
+                    slot.write(sources.pointer(batch.source(place)));
                 }
                 // One distance serves all rows: they are evenly spaced more often than not.
-                let ahead = blocking.prefetch_distance(|| {
-                    let address = |row| sources.pointer(row).addr();
-                    (batch.end < shape.sources)
-                        .then(|| address(batch.end).wrapping_sub(address(batch.start)))
+                let ahead = blocking.prefetch_distance(end - start, || {
+                    let address = |batch: Batch| sources.pointer(batch.first).addr();
+                    next.map(|next| address(next).wrapping_sub(address(batch)))
                 });
                 for tile in tiles.clone() {
                     outputs.pointers(tile.clone(), |place, row| _ = tile_rows[place].write(row));
                     let block = Block {
                         coefficients: &self.coefficients,
                         outputs: tile.clone(),
-                        sources: batch.clone(),
+                        sources: batch,
                     };
                     let job = Tile {
                         // SAFETY: these slots were just filled.
-                        sources: unsafe { filled(&batch_rows[..batch.len()]) },
+                        sources: unsafe { filled(&batch_rows[..batch.count]) },
                         // SAFETY: so were these.
                         outputs: unsafe { filled(&tile_rows[..tile.len()]) },
                         tables: self.tables(&block, &mut room),
@@ -147,11 +151,7 @@ impl<'a> Product<'a> {
                         body,
                         end,
                         ahead,
-                        write: if batch.start == 0 {
-                            first_write
-                        } else {
-                            Write::Add
-                        },
+                        write,
                     };
                     // SAFETY: the engine's `Backend` proves the CPU's instructions. `check` showed
                     // that every row has `shape.len` bytes, a whole number of elements, as `head`
@@ -160,7 +160,6 @@ impl<'a> Product<'a> {
                     // are theirs, and streaming was chosen only for aligned rows.
                     unsafe { self.method.kernel(tile.len())(&job) };
                 }
-                batch = blocking.batch_from(batch.end, shape.sources);
             }
             (start, body) = (end, end);
         }
@@ -185,7 +184,7 @@ impl<'a> Product<'a> {
             let block = Block {
                 coefficients: &self.coefficients,
                 outputs: tile,
-                sources: 0..sources,
+                sources: Batch::of_run(0..sources),
             };
             self.method.write_tables(self.engine, &block, room);
         }
@@ -208,7 +207,7 @@ impl<'a> Product<'a> {
         match self.method.tiles() {
             Some(tiles) if !self.kept.is_empty() => {
                 let earlier_tiles = block.outputs.start * self.coefficients.sources();
-                let before = earlier_tiles + block.sources.start * block.outputs.len();
+                let before = earlier_tiles + block.sources.first * block.outputs.len();
                 bytemuck::cast_slice::<_, u64>(self.kept)[before * tiles.table_words..].as_ptr()
             }
             _ => {

@@ -55,7 +55,7 @@ pub(crate) struct Bytes;
 impl Grouped for FewBits {
     const GROUPING: Grouping = Grouping {
         members: 3,
-        groups: 3,
+        groups: 4,
         planes: 1,
     };
 }

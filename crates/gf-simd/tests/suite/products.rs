@@ -85,6 +85,21 @@ fn long_sums_and_tall_matrices() {
     }
 }
 
+/// More short rows than the level-2 cache holds are batched from afar, not with their neighbours.
+#[test]
+fn many_short_rows() {
+    for (field, binary) in kinds() {
+        for shape in sweep([
+            (2503, 2, 2050),
+            (4099, 1, 1030),
+            (1031, 17, 4100),
+            (9001, 3, 510),
+        ]) {
+            Case::new(field, binary, shape).check(0, 8, 0);
+        }
+    }
+}
+
 #[test]
 fn random_shapes_in_every_kind_of_field() {
     let mut random = Random(2);
