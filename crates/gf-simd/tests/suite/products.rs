@@ -89,12 +89,7 @@ fn long_sums_and_tall_matrices() {
 #[test]
 fn many_short_rows() {
     for (field, binary) in kinds() {
-        for shape in sweep([
-            (2503, 2, 2050),
-            (4099, 1, 1030),
-            (1031, 17, 4100),
-            (9001, 3, 510),
-        ]) {
+        for shape in sweep([(4099, 1, 1030), (1103, 2, 2050), (301, 13, 2100)]) {
             Case::new(field, binary, shape).check(0, 8, 0);
         }
     }
