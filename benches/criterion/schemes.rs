@@ -11,8 +11,8 @@ use pir_decode::Decoder;
 use pir_plan::{Plan, PlanOptions, Scheme};
 use pir_wire::StoreShape;
 
-/// One strip of all the answers: enough to leave the cache, as answers from a network do.
-const STRIP_BYTES: usize = 24 << 20;
+/// One strip of all the answers: the most that the client holds.
+const STRIP_BYTES: usize = 32 << 20;
 
 fn main() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();

@@ -16,7 +16,8 @@ use destination::Destination;
 ///
 /// Every name costs one whole record, whatever the size of its file. The nodes learn that a fetch
 /// happened and how many names it had. Nodes that are down or answer wrongly are named and left
-/// out, as far as the code allows.
+/// out, as far as the code allows. A file appears whole or not at all, and replaces any other of
+/// its name.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir get vault cat.jpg

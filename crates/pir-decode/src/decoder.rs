@@ -11,9 +11,8 @@ use rayon::prelude::*;
 use crate::{Error, answer_checks, borrow_answers};
 
 /// A tile is the part of a strip that goes through every subquery and stripe before the next
-/// part does. It is as wide as lets one codeword of tiles stay in a core's cache.
-const CODEWORD_BYTES: usize = 256 << 10;
-const MIN_TILE_BYTES: usize = 4 << 10;
+/// part does. Narrower ones spend peeling's gain on starting each of its many short sums.
+const MIN_TILE_BYTES: usize = 16 << 10;
 
 /// A plan compiled for decoding. It serves any record, any batch and any strip.
 #[derive(Clone, Debug)]
@@ -102,7 +101,9 @@ impl Decoder {
             return Err(Error::OutputLength { expected, found });
         }
 
-        let tile_bytes = self.tile_bytes(width);
+        // Equal tiles of whole cache lines, so that none is a sliver.
+        let across = (width / MIN_TILE_BYTES).max(1);
+        let tile_bytes = width.div_ceil(across).next_multiple_of(64);
         let mut tiles = Vec::new();
         for (index, symbol) in out.chunks_exact_mut(width).enumerate() {
             let record = index / self.data_symbols;
@@ -122,13 +123,6 @@ impl Decoder {
             || vec![0; self.parity_symbols * tile_bytes],
             |parity, tile| self.decode_tile(&answers, width, tile, parity),
         )
-    }
-
-    /// Cuts `width` into equal tiles of whole cache lines, so that no tile is a sliver.
-    fn tile_bytes(&self, width: usize) -> usize {
-        let widest = (CODEWORD_BYTES / self.nodes).max(MIN_TILE_BYTES);
-        let tiles = width.div_ceil(widest);
-        width.div_ceil(tiles).next_multiple_of(64)
     }
 
     fn decode_tile<'a>(

@@ -105,10 +105,10 @@ impl<'a> Cover<'a> {
 
     /// Fills each set in turn with the positions that lack most, the longest waiting first.
     fn fill_greedily(&mut self, positions: &[usize], size: Option<usize>) {
-        // Any order would do. Going backwards from the first gives the paper's own E in its
-        // Example 1.
+        // Any order gives a plan. Steps of the golden ratio spread each set over the whole code,
+        // so that few of its positions share a check and more of it peels.
         let mut queue = positions.to_vec();
-        queue[1..].reverse();
+        queue.sort_by_key(|&position| (position as u32).wrapping_mul(0x9E37_79B9));
         for set in 0..self.sets.len() {
             let room = size.unwrap_or(self.sets[set].matroid.rank());
             for &position in &queue {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::io::{self, Read};
 use std::os::unix::fs::symlink;
 use std::process::Stdio;
 
@@ -233,5 +234,45 @@ fn hundreds_of_nodes_need_few_open_files() {
         let script = "ulimit -n 256 && exec \"$0\" get vault big.bin";
         Run::of(sandbox.program("sh").args(["-c", script, PIR])).ok();
         assert!(sandbox.read("big.bin") == sandbox.read("in/big.bin"));
+    }
+}
+
+/// Runs `pir`, and returns the most memory that it was seen to hold, mapped files aside, in KiB.
+fn peak_memory(sandbox: &Sandbox, line: &str) -> u64 {
+    let mut child = sandbox.command(line).spawn().unwrap();
+    let mut peak = 0;
+    while child.try_wait().unwrap().is_none() {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        if let Some((_, rest)) = status.split_once("RssAnon:") {
+            peak = peak.max(rest.split_whitespace().next().unwrap().parse().unwrap());
+        }
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    assert!(child.wait().unwrap().success(), "{line}");
+    peak
+}
+
+#[test]
+#[ignore = "needs Linux and 10 GiB of disk; run it with --release"]
+fn a_2_gib_file_takes_under_256_mib_of_memory() {
+    let sandbox = Sandbox::new();
+    let mut file = fs::File::create(sandbox.path("huge")).unwrap();
+    let mut stream = blake3::Hasher::new().finalize_xof().take(2 << 30);
+    io::copy(&mut stream, &mut file).unwrap();
+    let hash = |name| {
+        let file = fs::File::open(sandbox.path(name)).unwrap();
+        let mut hasher = blake3::Hasher::new();
+        hasher.update_reader(file).unwrap().finalize()
+    };
+    for code in ["rs:14,10", "paper:c7", "rs:300,280"] {
+        let store = format!("store huge --out vault --code {code}");
+        for line in [&store, "get vault huge -o copy"] {
+            let peak = peak_memory(&sandbox, line);
+            println!("{code}: pir {line}: {} MiB", peak >> 10);
+            assert!((1..256 << 10).contains(&peak));
+        }
+        assert_eq!(hash("copy"), hash("huge"));
+        fs::remove_dir_all(sandbox.path("vault")).unwrap();
+        fs::remove_file(sandbox.path("copy")).unwrap();
     }
 }

@@ -51,7 +51,7 @@ fn batches_decode_in_every_field_with_colluders_and_missing_nodes() {
 #[test]
 fn strips_wider_than_a_tile_decode() {
     let code = code("pyramid:8,2,1,2", None);
-    for width in [21_845, 21_846, 70_001] {
+    for width in [32_767, 32_768, 50_001] {
         round_trip(plan(&code, Best, 1, &[]), width, &[1, 0]);
     }
 }
