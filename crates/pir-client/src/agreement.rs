@@ -9,7 +9,7 @@ use std::thread;
 
 use pir_store::{Catalog, Digest};
 
-use crate::node::patiently;
+use crate::node::{node_thread, patiently};
 use crate::{ConnectOptions, Error, Fault, Identity, LeftOut, Node, cache};
 
 /// The catalog, and the fault of each node that cannot be used with it.
@@ -64,9 +64,9 @@ pub(crate) fn agree(
 /// Asks all the nodes at once, so that dead ones cost one time-out together.
 fn identify(nodes: &[Box<dyn Node>]) -> Result<Vec<Result<Identity, Fault>>, Error> {
     thread::scope(|scope| {
-        let asking = nodes.iter().map(|node| {
-            thread::Builder::new().spawn_scoped(scope, || patiently(|| node.identity()))
-        });
+        let asking = nodes
+            .iter()
+            .map(|node| node_thread().spawn_scoped(scope, || patiently(|| node.identity())));
         let threads: Vec<_> = asking.collect::<Result<_, _>>().map_err(Error::Thread)?;
         let replies = threads.into_iter().map(|thread| thread.join());
         Ok(replies

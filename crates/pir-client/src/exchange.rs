@@ -13,6 +13,7 @@ use std::thread;
 use pir_plan::Queries;
 use pir_wire::{Header, Query, ResponseReader};
 
+use crate::node::node_thread;
 use crate::{Error, Fault, Node};
 
 /// One is being read while the other is being decoded.
@@ -58,7 +59,7 @@ pub(crate) fn exchange(
                     let result = ask(node, query, theirs, &mut traffic);
                     (position, result, traffic)
                 };
-                let thread = thread::Builder::new().spawn_scoped(scope, work);
+                let thread = node_thread().spawn_scoped(scope, work);
                 threads.push(thread.map_err(Error::Thread)?);
                 pipes.push(ours);
             }

@@ -136,6 +136,12 @@ impl Fault {
     }
 }
 
+/// A thread for talking to one node. There may be hundreds, and limits on a process's memory
+/// count their stacks in full, so these are a quarter of the usual size.
+pub(crate) fn node_thread() -> thread::Builder {
+    thread::Builder::new().stack_size(512 << 10)
+}
+
 /// Repeats a request while the node is busy. Not for queries, which are never sent twice.
 pub(crate) fn patiently<T>(mut request: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
     for _ in 1..MAX_BUSY {

@@ -143,8 +143,8 @@ fn a_batch_does_not_show_whether_its_records_differ() {
 fn the_same_test_catches_leaky_query_makers() {
     let tiny = Tiny::new("paper:c1", &options(Best, 1, &[]), 2, 1);
     let leaks: [fn(&mut [u8]); 2] = [
-        // One entry of U is stuck at zero.
-        |mask| mask[0] &= !1,
+        // One row of U is never drawn.
+        |mask| mask[0] = 0,
         // Two subqueries share their row of U.
         |mask| mask[1] = mask[0],
     ];
