@@ -16,7 +16,7 @@ fn names(run: &Run, position: usize, fault: &str) {
     assert!(run.stderr.lines().any(named), "{}", run.stderr);
 }
 
-/// Makes every answer of a node wrong.
+/// Makes a node's answers wrong. A binary query may miss all of a few chunks, so use field queries.
 fn spoil(sandbox: &Sandbox, position: usize) {
     let chunks = format!("{}/chunks", node_dir(sandbox, "vault", position));
     sandbox.write(&chunks, noise(9, sandbox.read(&chunks).len()));
@@ -35,7 +35,7 @@ fn fourteen_servers_over_tls_with_one_killed_one_stalled_and_one_lying() {
     urls[5] = relay(&servers[5], limit, |client| drop(stall(client)));
     list(&sandbox, &urls, "ca = 'node.pem'");
 
-    let run = get(&sandbox, "big", "--timeout 5");
+    let run = get(&sandbox, "big", "--timeout 5 --queries field");
     names(&run, 2, "cut its answer short");
     names(&run, 5, "timed out");
     names(&run, 11, "answers wrongly");
@@ -142,6 +142,6 @@ fn too_many_liars_give_an_error_and_no_file() {
     spoil(&sandbox, 1);
     let servers = Server::all(&sandbox, 4, "");
     list(&sandbox, &servers, "");
-    sandbox.pir("get cluster.toml big -o got").fails(1, "wrong");
+    sandbox.pir("get cluster.toml big -o got --queries field").fails(1, "wrong");
     assert!(!sandbox.path("got").exists());
 }
