@@ -1,18 +1,21 @@
 //! One strip of an answer: the query's matrix times the same few columns of every symbol.
 //!
-//! When the stripes do not divide a chunk, its last symbols are short or empty. They are never
-//! copied to be padded. The strip is cut where the chunk ends instead, so that in each part a
-//! symbol is either all there or all zero.
+//! When the stripes do not divide a chunk, one of its symbols is short and any after it are empty.
+//! The short one is read on into the next chunk, so that all symbols go in one pass with no copy.
+//! A second pass, over just those few bytes of each chunk, then cancels what they added.
 
 use std::ops::Range;
 
-use gf_simd::{Mode, Rows, RowsMut};
+use gf_simd::{Coefficients, Mode, Rows, RowsMut};
 use pir_wire::Query;
 
 use crate::Node;
 
 /// The most symbols in one call of the kernel, which bounds the list of their addresses.
 const CALL_SYMBOLS: usize = 1 << 15;
+
+/// The most coefficients in one call, which bounds the copy of those that are gathered.
+const CALL_COEFFICIENTS: usize = 1 << 20;
 
 /// About the most multiply-adds in one call, so that an abandoned answer stops within a moment.
 const CALL_WORK: u64 = 1 << 33;
@@ -29,23 +32,17 @@ pub(crate) fn compute(
     abandoned: &dyn Fn() -> bool,
 ) {
     let header = query.header();
-    let (start, end) = (strip.start as usize, strip.end as usize);
     let product = Product {
         node,
         query,
         chunk_bytes: header.store().chunk_bytes as usize,
         symbol_bytes: header.symbol_bytes() as usize,
-        block_stride: end - start,
+        strip: strip.start as usize..strip.end as usize,
+        abandoned,
     };
-    let cut = (product.chunk_bytes % product.symbol_bytes).clamp(start, end);
-    for part in [start..cut, cut..end] {
-        if !part.is_empty() {
-            let out = &mut block[part.start - start..];
-            product
-                .run(part, out, abandoned)
-                .expect("a checked header gives the kernel matching shapes");
-        }
-    }
+    (product.add_symbols(block))
+        .and_then(|()| product.cancel_overhangs(block))
+        .expect("a checked header gives the kernel matching shapes");
 }
 
 struct Product<'a> {
@@ -53,48 +50,97 @@ struct Product<'a> {
     query: &'a Query,
     chunk_bytes: usize,
     symbol_bytes: usize,
-    block_stride: usize,
+    strip: Range<usize>,
+    abandoned: &'a dyn Fn() -> bool,
 }
 
 impl Product<'_> {
-    /// Computes columns inside which no symbol ends.
-    fn run(
-        &self,
-        part: Range<usize>,
-        out: &mut [u8],
-        abandoned: &dyn Fn() -> bool,
-    ) -> Result<(), gf_simd::Error> {
+    fn add_symbols(&self, block: &mut [u8]) -> Result<(), gf_simd::Error> {
         let header = self.query.header();
-        let (rows, stripes, width) = (header.rows(), header.stripes(), part.len());
+        let (rows, stripes, width) = (header.rows(), header.stripes(), self.strip.len());
         let chunks = self.node.chunks();
         let evenly_spaced = self.symbol_bytes * stripes == self.chunk_bytes;
+        // The last chunk has none to read on into, so its short symbol alone is copied and padded.
         let zeros = vec![0; if evenly_spaced { 0 } else { width }];
-        let mut symbols = (chunks.chunks_exact(self.chunk_bytes))
-            .flat_map(|chunk| (0..stripes).map(move |stripe| (chunk, stripe * self.symbol_bytes)))
-            .map(|(chunk, at)| chunk.get(at + part.start..at + part.end).unwrap_or(&zeros));
+        let mut padded = zeros.clone();
+        if let Some(stored) = self.stored_in_short_symbol() {
+            padded[..stored].copy_from_slice(&chunks[chunks.len() - stored..]);
+        }
+        let symbol =
+            |chunk: usize, stripe: usize| match stripe * self.symbol_bytes + self.strip.start {
+                at if at >= self.chunk_bytes => &zeros,
+                at => chunks
+                    .get(chunk + at..chunk + at + width)
+                    .unwrap_or(&padded),
+            };
+        let mut symbols = ((0..chunks.len()).step_by(self.chunk_bytes))
+            .flat_map(|chunk| (0..stripes).map(move |stripe| symbol(chunk, stripe)));
         let mut list = Vec::new();
 
-        let per_call = (CALL_WORK / (rows * width) as u64).min(CALL_SYMBOLS as u64) as usize;
         let mut mode = Mode::Overwrite;
-        for first in (0..header.columns()).step_by(per_call) {
-            if abandoned() {
-                break;
-            }
-            let count = per_call.min(header.columns() - first);
+        for call in self.calls(header.columns()) {
             let sources = if evenly_spaced {
-                let data = &chunks[first * self.symbol_bytes + part.start..];
-                Rows::strided(data, count, width, self.symbol_bytes)?
+                let data = &chunks[call.start * self.symbol_bytes + self.strip.start..];
+                Rows::strided(data, call.len(), width, self.symbol_bytes)?
             } else {
                 list.clear();
-                list.extend(symbols.by_ref().take(count));
+                list.extend(symbols.by_ref().take(call.len()));
                 Rows::from(&list[..])
             };
-            let matrix = self.query.coefficients();
-            let matrix = matrix.slice(0..rows, first..first + count)?;
-            let sums = RowsMut::strided(out, rows, width, self.block_stride)?;
+            let matrix = self.query.coefficients().slice(0..rows, call)?;
+            let sums = RowsMut::strided(block, rows, width, width)?;
             self.node.engine.par_product(matrix, sources, sums, mode)?;
             mode = Mode::Accumulate;
         }
         Ok(())
+    }
+
+    /// Adds what the short symbols read past their chunks a second time, which takes it out.
+    fn cancel_overhangs(&self, block: &mut [u8]) -> Result<(), gf_simd::Error> {
+        let Some(stored) = self.stored_in_short_symbol() else {
+            return Ok(());
+        };
+        let (header, chunks) = (self.query.header(), self.node.chunks());
+        let (rows, width) = (header.rows(), self.strip.len());
+        let (matrix, stripe) = (
+            self.query.coefficients(),
+            self.chunk_bytes / self.symbol_bytes,
+        );
+        for records in self.calls(chunks.len() / self.chunk_bytes - 1) {
+            let weight = |row, record| matrix.get(row, header.column(record, stripe));
+            let weights: Vec<u16> = (0..rows)
+                .flat_map(|row| {
+                    records
+                        .clone()
+                        .filter_map(move |record| weight(row, record))
+                })
+                .collect();
+            let following = &chunks[(records.start + 1) * self.chunk_bytes..];
+            self.node.engine.product(
+                Coefficients::from_u16(rows, records.len(), &weights)?,
+                Rows::strided(following, records.len(), width - stored, self.chunk_bytes)?,
+                RowsMut::strided(&mut block[stored..], rows, width - stored, width)?,
+                Mode::Accumulate,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// How many of the strip's columns the short symbol has, if it ends inside the strip.
+    fn stored_in_short_symbol(&self) -> Option<usize> {
+        let end = self.chunk_bytes % self.symbol_bytes;
+        (self.strip.start < end && end < self.strip.end).then(|| end - self.strip.start)
+    }
+
+    /// Cuts so many sources into calls of the kernel, for as long as the answer is wanted.
+    fn calls(&self, sources: usize) -> impl Iterator<Item = Range<usize>> {
+        let rows = self.query.header().rows();
+        let by_work = CALL_WORK / (rows * self.strip.len()) as u64;
+        let most = (CALL_COEFFICIENTS / rows)
+            .min(CALL_SYMBOLS)
+            .min(usize::try_from(by_work).unwrap_or(usize::MAX));
+        ((0..sources).step_by(most))
+            .map(move |first| first..sources.min(first + most))
+            .take_while(|_| !(self.abandoned)())
     }
 }

@@ -142,6 +142,8 @@ fn too_many_liars_give_an_error_and_no_file() {
     spoil(&sandbox, 1);
     let servers = Server::all(&sandbox, 4, "");
     list(&sandbox, &servers, "");
-    sandbox.pir("get cluster.toml big -o got --queries field").fails(1, "wrong");
+    sandbox
+        .pir("get cluster.toml big -o got --queries field")
+        .fails(1, "wrong");
     assert!(!sandbox.path("got").exists());
 }
