@@ -1,12 +1,35 @@
-//! Every back end against the reference, over field, shape, length, offset and mode.
+//! Every back end against the reference, over field, shape, length, offset, mode and tuning.
 #![no_main]
+
+use std::sync::LazyLock;
 
 use arbitrary::Arbitrary;
 use gf_reference::Reference;
-use gf_simd::{Backend, Coefficients, Engine, Field, Mode};
+use gf_simd::{Backend, Coefficients, Engine, Field, Mode, Tuning};
 
 /// The most bytes of multiply-adds in one case, which keeps the reference quick.
 const MAX_WORK: usize = 1 << 18;
+
+/// Rows of arbitrary settings, which take small products down the paths of huge ones.
+static TUNINGS: LazyLock<[Tuning; 256]> = LazyLock::new(|| {
+    const VALUES: [usize; 14] = [0, 0, 1, 2, 3, 5, 6, 12, 33, 64, 300, 1000, 8192, usize::MAX];
+    let mut bytes = generator(0);
+    std::array::from_fn(|_| {
+        let mut row = *Tuning::of(Backend::best());
+        for ((_, value), byte) in row.settings().zip(&mut bytes) {
+            *value = VALUES[usize::from(byte) % VALUES.len()];
+        }
+        row
+    })
+});
+
+fn generator(seed: u8) -> impl Iterator<Item = u8> {
+    let mut state = u32::from(seed);
+    std::iter::repeat_with(move || {
+        state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        (state >> 24) as u8
+    })
+}
 
 #[derive(Arbitrary, Debug)]
 struct Input<'a> {
@@ -16,6 +39,7 @@ struct Input<'a> {
     source_offset: u8,
     output_offset: u8,
     seed: u8,
+    tuning: Option<u8>,
     /// The first bytes of the coefficients and rows. A generator supplies the rest.
     bytes: &'a [u8],
 }
@@ -80,6 +104,17 @@ fn shifted(rows: &[Vec<u8>], offset: usize) -> Vec<Box<[u8]>> {
 libfuzzer_sys::fuzz_target!(|input: Input<'_>| {
     let (field, reference) = input.field.resolve();
     let (sources, outputs, binary) = match input.operation {
+        // Enough sources to be sorted into buckets.
+        Operation::Product {
+            sources: sources @ 240..,
+            outputs,
+            binary: true,
+            ..
+        } => (
+            270 + usize::from(sources),
+            1 + usize::from(outputs) % 20,
+            true,
+        ),
         Operation::Product {
             sources,
             outputs,
@@ -92,18 +127,11 @@ libfuzzer_sys::fuzz_target!(|input: Input<'_>| {
         ),
         _ => (1, 1, false),
     };
-    let longest = (MAX_WORK / (sources * outputs)).min(5000) / field.element_bytes();
+    let least = if sources > 70 { 300 } else { 0 };
+    let longest = (MAX_WORK / (sources * outputs)).clamp(least, 5000) / field.element_bytes();
     let len = usize::from(input.elements) % (longest + 1) * field.element_bytes();
 
-    let mut state = u32::from(input.seed);
-    let mut bytes = input
-        .bytes
-        .iter()
-        .copied()
-        .chain(std::iter::repeat_with(|| {
-            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            (state >> 24) as u8
-        }));
+    let mut bytes = input.bytes.iter().copied().chain(generator(input.seed));
     let mut take = |len: usize| -> Vec<u8> { bytes.by_ref().take(len).collect() };
     let largest = if binary {
         1
@@ -152,7 +180,10 @@ libfuzzer_sys::fuzz_target!(|input: Input<'_>| {
     let data: Vec<&[u8]> = data.iter().map(|row| &row[source_offset..]).collect();
     let coefficients = Coefficients::from_u16(outputs, sources, &matrix).unwrap();
     for backend in Backend::available() {
-        let engine = Engine::with_backend(field, backend);
+        let tuning = input
+            .tuning
+            .map_or(Tuning::of(backend), |row| &TUNINGS[usize::from(row)]);
+        let engine = Engine::with_backend(field, backend).with_tuning(tuning);
         let mut buffers = shifted(&dirt, output_offset);
         let mut rows: Vec<&mut [u8]> = buffers
             .iter_mut()

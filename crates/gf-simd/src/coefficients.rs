@@ -1,8 +1,9 @@
 //! A borrowed matrix of coefficients.
 
+use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::blocking::Batch;
+use crate::product::Batch;
 use crate::rows::check_range;
 use crate::{Error, Field};
 
@@ -118,32 +119,53 @@ impl<'a> Coefficients<'a> {
     #[inline(always)]
     pub(crate) fn for_each(&self, output: usize, batch: Batch, mut visit: impl FnMut(usize, u16)) {
         let row = self.index(output, 0);
+        let run = row + batch.first..row + batch.first + batch.count;
         let places = (0..batch.count).map(|place| (place, row + batch.source(place)));
-        match self.entries {
-            Entries::Bits(bits) => {
+        match (self.entries, batch.spacing) {
+            (Entries::Bytes(bytes), 1) => {
+                (bytes[run].iter().enumerate()).for_each(|(place, &byte)| visit(place, byte.into()))
+            }
+            (Entries::Words(words), 1) => {
+                (words[run].iter().enumerate()).for_each(|(place, &word)| visit(place, word))
+            }
+            (Entries::Bits(bits), _) => {
                 places.for_each(|(place, at)| visit(place, (bits[at / 8] >> (at % 8) & 1).into()))
             }
-            Entries::Bytes(bytes) => places.for_each(|(place, at)| visit(place, bytes[at].into())),
-            Entries::Words(words) => places.for_each(|(place, at)| visit(place, words[at])),
+            (Entries::Bytes(bytes), _) => {
+                places.for_each(|(place, at)| visit(place, bytes[at].into()))
+            }
+            (Entries::Words(words), _) => places.for_each(|(place, at)| visit(place, words[at])),
         }
     }
 
-    /// One row's entries of a 0/1 matrix for a batch of at most 32, lowest bit first.
-    #[inline]
+    /// One row's entries of a 0/1 matrix for a batch of 1 to 64, lowest bit first.
+    #[inline(always)]
     pub(crate) fn bits(&self, output: usize, batch: Batch) -> u64 {
-        let mut all = 0;
-        if let (Entries::Bits(bits), 1) = (self.entries, batch.spacing) {
-            let first = self.index(output, batch.first);
-            for &byte in bits[first / 8..(first + batch.count).div_ceil(8)]
-                .iter()
-                .rev()
-            {
-                all = all << 8 | u64::from(byte);
-            }
-            return all >> (first % 8) & !(u64::MAX << batch.count);
+        let first = self.index(output, batch.first);
+        if let (Entries::Bits(bits), 1) = (self.entries, batch.spacing)
+            && let Some(&run) = bits[first / 8..].first_chunk()
+        {
+            return (u128::from_le_bytes(run) >> (first % 8)) as u64
+                & u64::MAX >> (64 - batch.count);
         }
-        self.for_each(output, batch, |place, bit| all |= u64::from(bit) << place);
-        all
+        self.gather_bits(output, batch)
+    }
+
+    fn gather_bits(&self, output: usize, batch: Batch) -> u64 {
+        let first = self.index(output, batch.first);
+        let mut bytes = [0; 64];
+        let run = &mut bytes[..batch.count];
+        match (self.entries, batch.spacing) {
+            (Entries::Bytes(entries), 1) => run.copy_from_slice(&entries[first..][..batch.count]),
+            (Entries::Words(entries), 1) => (run.iter_mut())
+                .zip(&entries[first..])
+                .for_each(|(byte, &entry)| *byte = entry as u8),
+            _ => self.for_each(output, batch, |place, entry| run[place] = entry as u8),
+        }
+        // The multiplication moves the lowest bit of each byte into the highest byte.
+        let pack = |&eight| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        let eights = bytes.as_chunks().0[..batch.count.div_ceil(8)].iter();
+        eights.rev().fold(0, |all, eight| all << 8 | pack(eight))
     }
 
     /// Checks that every entry is an element, and says whether all of them are 0 or 1.
@@ -169,6 +191,57 @@ impl<'a> Coefficients<'a> {
                     value => Err(Error::NotInField { value }),
                 }
             }
+        }
+    }
+}
+
+/// A copy of a matrix, in bits if it is a 0/1 one.
+#[derive(Clone)]
+pub(crate) struct Owned {
+    outputs: usize,
+    sources: usize,
+    binary: bool,
+    entries: Vec<u16>,
+}
+
+impl Owned {
+    pub fn new(matrix: &Coefficients<'_>, binary: bool) -> Self {
+        let (outputs, sources) = (matrix.outputs, matrix.sources);
+        let mut entries =
+            Vec::with_capacity(outputs * sources.div_ceil(if binary { 16 } else { 1 }));
+        for output in (0..outputs).take_while(|_| sources > 0) {
+            if binary {
+                let run = |first: usize| Batch::of_run(first..sources.min(first + 16));
+                let word = |first| (matrix.bits(output, run(first)) as u16).to_le();
+                entries.extend((0..sources).step_by(16).map(word));
+            } else {
+                matrix.for_each(output, Batch::of_run(0..sources), |_, entry| {
+                    entries.push(entry)
+                });
+            }
+        }
+        Self {
+            outputs,
+            sources,
+            binary,
+            entries,
+        }
+    }
+
+    #[inline]
+    pub fn borrow(&self) -> Coefficients<'_> {
+        let (entries, stride) = if self.binary {
+            let bits = Entries::Bits(bytemuck::cast_slice(&self.entries));
+            (bits, self.sources.wrapping_add(15) & !15)
+        } else {
+            (Entries::Words(&self.entries), self.sources)
+        };
+        Coefficients {
+            entries,
+            outputs: self.outputs,
+            sources: self.sources,
+            start: 0,
+            stride,
         }
     }
 }

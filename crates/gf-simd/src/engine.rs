@@ -2,9 +2,11 @@
 
 use core::fmt;
 
-use crate::kernel::{FieldKernels, ScaleFn};
-use crate::product::Product;
+use crate::kernel::ScaleFn;
+use crate::kernel::entry::FieldKernels;
+use crate::product::{Heap, Product};
 use crate::tables::{Form, Tables};
+use crate::tuning::Tuning;
 use crate::{Backend, Coefficients, Error, Field, Prepared, Rows, RowsMut};
 
 /// What a product does with the bytes already in its outputs.
@@ -29,6 +31,7 @@ pub struct Engine {
     tables: Tables,
     /// The coefficients below this have their table listed whole: all of GF(2^8), none of GF(2^16).
     listed: u16,
+    tuning: &'static Tuning,
 }
 
 impl Engine {
@@ -54,7 +57,15 @@ impl Engine {
             kernels,
             tables: Tables::new(field, all.form),
             listed,
+            tuning: Tuning::of(backend),
         }
+    }
+
+    /// The same engine with other settings. They change its speed, and never its results.
+    #[cfg(feature = "unstable-tuning")]
+    #[doc(hidden)]
+    pub fn with_tuning(self, tuning: &'static Tuning) -> Self {
+        Self { tuning, ..self }
     }
 
     /// The field that it computes in.
@@ -125,7 +136,7 @@ impl Engine {
         outputs: impl Into<RowsMut<'b, 'row>>,
         mode: Mode,
     ) -> Result<(), Error> {
-        Product::new(self, coefficients)?.run_with_scratch(sources.into(), outputs.into(), mode)
+        Product::new(self, coefficients)?.run(sources.into(), outputs.into(), mode, Heap::Allowed)
     }
 
     /// [`product`](Self::product), spread over the current rayon pool if it is large enough to gain.
@@ -148,6 +159,11 @@ impl Engine {
     #[inline]
     pub(crate) fn kernels(&self) -> &'static FieldKernels {
         self.kernels
+    }
+
+    #[inline]
+    pub(crate) fn tuning(&self) -> &'static Tuning {
+        self.tuning
     }
 
     #[inline]

@@ -6,21 +6,16 @@ extern crate alloc;
 extern crate std;
 
 mod backend;
-mod blocking;
-mod caches;
 mod coefficients;
 mod engine;
 mod error;
 mod field;
 mod kernel;
-mod method;
-#[cfg(feature = "rayon")]
-mod parallel;
 mod prepared;
 mod product;
 mod rows;
-mod scratch;
 mod tables;
+mod tuning;
 mod words;
 
 pub use backend::Backend;
@@ -30,4 +25,7 @@ pub use error::Error;
 pub use field::Field;
 pub use prepared::Prepared;
 pub use rows::{Rows, RowsMut};
+#[cfg(feature = "unstable-tuning")]
+#[doc(hidden)]
+pub use tuning::Tuning;
 pub use words::{bytes, bytes_mut, words, words_mut};

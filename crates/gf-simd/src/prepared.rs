@@ -3,11 +3,10 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::blocking::Batch;
-use crate::method::Method;
-use crate::product::Product;
+use crate::coefficients::Owned;
+use crate::product::{Heap, Method, Product};
 use crate::tables::Line;
-use crate::{Coefficients, Engine, Error, Mode, Rows, RowsMut};
+use crate::{Engine, Error, Mode, Rows, RowsMut};
 
 /// A matrix that [`Engine::prepare`] has checked and made ready. It owns all that it needs.
 ///
@@ -15,47 +14,29 @@ use crate::{Coefficients, Engine, Error, Mode, Rows, RowsMut};
 #[derive(Clone)]
 pub struct Prepared {
     engine: Engine,
-    outputs: usize,
-    sources: usize,
-    entries: Vec<u16>,
+    coefficients: Owned,
     method: Method,
     tables: Vec<Line>,
 }
 
 impl Prepared {
     pub(crate) fn new(product: Product<'_>) -> Self {
-        let Product {
-            engine,
-            coefficients,
-            method,
-            ..
-        } = product;
-        let (outputs, sources) = (coefficients.outputs(), coefficients.sources());
-        let mut entries = Vec::with_capacity(outputs * sources);
-        for output in (0..outputs).take_while(|_| sources > 0) {
-            coefficients.for_each(output, Batch::of_run(0..sources), |_, entry| {
-                entries.push(entry)
-            });
-        }
-        let tables = product.keep_tables();
         Self {
-            engine: engine.clone(),
-            outputs,
-            sources,
-            entries,
-            method,
-            tables,
+            engine: product.engine.clone(),
+            coefficients: Owned::new(&product.coefficients, product.method.binary),
+            method: product.method,
+            tables: product.keep_tables(),
         }
     }
 
     /// The number of output rows that a product takes.
     pub fn outputs(&self) -> usize {
-        self.outputs
+        self.coefficients.borrow().outputs()
     }
 
     /// The number of source rows that a product takes.
     pub fn sources(&self) -> usize {
-        self.sources
+        self.coefficients.borrow().sources()
     }
 
     /// [`Engine::product`] with this matrix. It does not allocate.
@@ -65,7 +46,8 @@ impl Prepared {
         outputs: impl Into<RowsMut<'b, 'row>>,
         mode: Mode,
     ) -> Result<(), Error> {
-        self.borrow()?.run(sources.into(), outputs.into(), mode)
+        self.borrow()
+            .run(sources.into(), outputs.into(), mode, Heap::Forbidden)
     }
 
     /// [`Engine::par_product`] with this matrix.
@@ -76,19 +58,18 @@ impl Prepared {
         outputs: impl Into<RowsMut<'b, 'row>>,
         mode: Mode,
     ) -> Result<(), Error> {
-        self.borrow()?
+        self.borrow()
             .run_parallel(sources.into(), outputs.into(), mode)
     }
 
     #[inline]
-    fn borrow(&self) -> Result<Product<'_>, Error> {
-        let coefficients = Coefficients::from_u16(self.outputs, self.sources, &self.entries)?;
-        Ok(Product {
+    fn borrow(&self) -> Product<'_> {
+        Product {
             engine: &self.engine,
-            coefficients,
+            coefficients: self.coefficients.borrow(),
             method: self.method,
             kept: &self.tables,
-        })
+        }
     }
 }
 
@@ -96,8 +77,8 @@ impl fmt::Debug for Prepared {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Prepared")
             .field("engine", &self.engine)
-            .field("outputs", &self.outputs)
-            .field("sources", &self.sources)
+            .field("outputs", &self.outputs())
+            .field("sources", &self.sources())
             .finish_non_exhaustive()
     }
 }

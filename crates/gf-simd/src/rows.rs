@@ -1,9 +1,11 @@
 //! The source and output rows of a product.
 
 use alloc::vec::Vec;
+use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use crate::Error;
+use crate::product::Batch;
 
 /// Equally long source rows: a list of slices or vectors (through `From`), or a strided block.
 #[derive(Clone, Copy, Debug)]
@@ -149,6 +151,23 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// Fills the first slots with where the views of a batch's rows start.
+    #[inline]
+    pub(crate) fn pointers(&self, batch: Batch, slots: &mut [MaybeUninit<*const u8>]) {
+        let slots = slots[..batch.count].iter_mut();
+        if let Storage::Strided(_, stride) = self.storage {
+            let mut row = self.pointer(batch.first);
+            for slot in slots {
+                slot.write(row);
+                row = row.wrapping_add(stride.wrapping_mul(batch.spacing));
+            }
+        } else {
+            for (place, slot) in slots.enumerate() {
+                slot.write(self.pointer(batch.source(place)));
+            }
+        }
+    }
+
     /// Where a row's view starts.
     #[inline]
     pub(crate) fn pointer(&self, row: usize) -> *const u8 {
@@ -188,25 +207,32 @@ impl<'list> RowsMut<'list, '_> {
     }
 
     /// Hands over the number and the view of each row, in order. The rows must be even and not empty.
-    pub(crate) fn for_each<'a>(&'a mut self, mut visit: impl FnMut(usize, &'a mut [u8])) {
-        let Extent {
-            count, len, start, ..
-        } = self.extent;
+    pub(crate) fn for_each<'a>(&'a mut self, visit: impl FnMut(usize, &'a mut [u8])) {
+        self.for_some(0..self.extent.count, visit)
+    }
+
+    /// The same for some of the rows, which are numbered from the first of them.
+    pub(crate) fn for_some<'a>(
+        &'a mut self,
+        rows: Range<usize>,
+        mut visit: impl FnMut(usize, &'a mut [u8]),
+    ) {
+        let Extent { len, start, .. } = self.extent;
         let view = |(index, row): (usize, &'a mut [u8])| visit(index, &mut row[start..start + len]);
         match &mut self.storage {
-            StorageMut::Slices(rows) => rows
+            StorageMut::Slices(list) => list[rows]
                 .iter_mut()
                 .map(|row| &mut **row)
                 .enumerate()
                 .for_each(view),
-            StorageMut::Vectors(rows) => rows
+            StorageMut::Vectors(list) => list[rows]
                 .iter_mut()
                 .map(Vec::as_mut_slice)
                 .enumerate()
                 .for_each(view),
-            StorageMut::Strided(block, stride) => block
+            StorageMut::Strided(block, stride) => block[rows.start * *stride..]
                 .chunks_mut((*stride).max(start + len))
-                .take(count)
+                .take(rows.len())
                 .enumerate()
                 .for_each(view),
         }

@@ -8,7 +8,7 @@
 use core::{fmt, hash};
 
 use crate::Error;
-use crate::kernel::Kernels;
+use crate::kernel::entry::Kernels;
 
 /// Defines trait methods that are `unsafe` and always inlined, as all vector operations are.
 macro_rules! operations {

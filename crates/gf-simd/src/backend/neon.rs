@@ -3,13 +3,15 @@
 use core::arch::aarch64::*;
 use core::mem::transmute;
 
-use crate::kernel::vector::{Lanes, NibbleMap, Shuffle, Vector, load_ends, store_ends};
-use crate::kernel::{Kernels, kernels};
+use crate::kernel::entry::{Kernels, kernels};
+use crate::kernel::vector::{NibbleMap, Shuffle, Vector, load_ends, store_ends};
 
 pub(super) static KERNELS: [Kernels; 1] = [kernels!("neon", NibbleMap<uint8x16_t>)];
 
-impl Lanes for uint8x16_t {
+impl Vector for uint8x16_t {
     const BYTES: usize = 16;
+    // One of the 32 holds the nibble mask.
+    const REGISTERS: usize = 30;
 
     operations! {
         fn zero() -> Self { vdupq_n_u8(0) }
@@ -23,14 +25,7 @@ impl Lanes for uint8x16_t {
         fn store_part(self, to: *mut u8, len: usize) {
             store_ends(transmute::<Self, [u64; 2]>(self), to, len)
         }
-    }
-}
 
-impl Vector for uint8x16_t {
-    // One of the 32 holds the nibble mask.
-    const REGISTERS: usize = 30;
-
-    operations! {
         fn splat(word: u64) -> Self { vreinterpretq_u8_u64(vdupq_n_u64(word)) }
         fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
         fn and(self, other: Self) -> Self { vandq_u8(self, other) }

@@ -1,7 +1,7 @@
 //! Table look-ups in plain Rust, eight bytes at a time.
 
-use crate::kernel::vector::{Lanes, NibbleMap, Shuffle, Vector, load_ends, store_ends};
-use crate::kernel::{Kernels, kernels};
+use crate::kernel::entry::{Kernels, kernels};
+use crate::kernel::vector::{NibbleMap, Shuffle, Vector, load_ends, store_ends};
 
 pub(super) static KERNELS: [Kernels; 1] = [kernels!("portable", NibbleMap<u64>)];
 
@@ -9,8 +9,10 @@ const EVEN_BYTES: u64 = 0x00FF_00FF_00FF_00FF;
 const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
 const LOW_NIBBLES: u64 = 0x0F0F_0F0F_0F0F_0F0F;
 
-impl Lanes for u64 {
+impl Vector for u64 {
     const BYTES: usize = 8;
+    // Look-ups need integer registers of their own.
+    const REGISTERS: usize = 8;
 
     operations! {
         fn zero() -> Self { 0 }
@@ -26,14 +28,7 @@ impl Lanes for u64 {
             let last = if len == 8 { self } else { self >> 32 };
             store_ends([self.to_le(), last.to_le()], to, len)
         }
-    }
-}
 
-impl Vector for u64 {
-    // Look-ups need integer registers of their own.
-    const REGISTERS: usize = 8;
-
-    operations! {
         fn splat(word: u64) -> Self { word }
         fn xor(self, other: Self) -> Self { self ^ other }
         fn and(self, other: Self) -> Self { self & other }

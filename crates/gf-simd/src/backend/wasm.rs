@@ -2,13 +2,15 @@
 
 use core::arch::wasm32::*;
 
-use crate::kernel::vector::{Lanes, NibbleMap, Shuffle, Vector, load_ends, store_ends};
-use crate::kernel::{Kernels, kernels};
+use crate::kernel::entry::{Kernels, kernels};
+use crate::kernel::vector::{NibbleMap, Shuffle, Vector, load_ends, store_ends};
 
 pub(super) static KERNELS: [Kernels; 1] = [kernels!("simd128", NibbleMap<v128>)];
 
-impl Lanes for v128 {
+impl Vector for v128 {
     const BYTES: usize = 16;
+    // The host may be an x86 with 16, of which the engine keeps some.
+    const REGISTERS: usize = 12;
 
     operations! {
         fn zero() -> Self { u8x16_splat(0) }
@@ -23,14 +25,7 @@ impl Lanes for v128 {
         fn store_part(self, to: *mut u8, len: usize) {
             store_ends([u64x2_extract_lane::<0>(self), u64x2_extract_lane::<1>(self)], to, len)
         }
-    }
-}
 
-impl Vector for v128 {
-    // The host may be an x86 with 16, of which the engine keeps some.
-    const REGISTERS: usize = 12;
-
-    operations! {
         fn splat(word: u64) -> Self { u64x2_splat(word) }
         fn xor(self, other: Self) -> Self { v128_xor(self, other) }
         fn and(self, other: Self) -> Self { v128_and(self, other) }

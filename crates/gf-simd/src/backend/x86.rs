@@ -4,20 +4,49 @@ use core::arch::asm;
 use core::arch::x86_64::*;
 use core::mem::transmute;
 
-use crate::kernel::vector::{ByteMap, Lanes, NibbleMap, Shuffle, Vector, load_ends, store_ends};
-use crate::kernel::{Kernels, kernels};
+use crate::kernel::entry::{Kernels, kernels, transposing_kernels};
+use crate::kernel::vector::{
+    ByteMap, NibbleMap, Shuffle, Transpose, Vector, load_ends, store_ends,
+};
 use crate::tables::Form;
 
 pub(super) static KERNELS: [Kernels; 5] = [
-    kernels!("avx512-gfni", AffineMap<__m512i>, "avx512bw", "gfni"),
-    kernels!("avx2-gfni", AffineMap<__m256i>, "avx2", "gfni"),
-    kernels!("avx512bw", NibbleMap<__m512i>, "avx512bw"),
-    kernels!("avx2", NibbleMap<__m256i>, "avx2"),
+    transposing_kernels!(
+        "avx512-gfni",
+        AffineMap<__m512i>,
+        AVX512,
+        "avx512bw",
+        "gfni"
+    ),
+    transposing_kernels!("avx2-gfni", AffineMap<__m256i>, AVX2, "avx2", "gfni"),
+    AVX512,
+    AVX2,
     kernels!("ssse3", NibbleMap<__m128i>, "ssse3"),
 ];
 
+const AVX512: Kernels = kernels!("avx512bw", NibbleMap<__m512i>, "avx512bw");
+const AVX2: Kernels = kernels!("avx2", NibbleMap<__m256i>, "avx2");
+
 /// Moves the even bytes of a 16-byte lane before the odd ones.
 const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
+
+/// Swaps the bytes of each 16-bit word.
+const NEIGHBOURS: [u8; 16] = [1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14];
+
+/// Implements `unzip` and `zip` from the intrinsics that interleave bytes and half lanes.
+macro_rules! zips {
+    ($low_bytes:ident, $high_bytes:ident, $low_half:ident, $high_half:ident) => {
+        operations! {
+            fn unzip([a, b]: [Self; 2]) -> [Self; 2] {
+                let order = Self::table(EVEN_THEN_ODD.as_ptr());
+                let (a, b) = (order.look_up(a).settle(), order.look_up(b).settle());
+                [$low_half(a, b), $high_half(a, b)]
+            }
+
+            fn zip([a, b]: [Self; 2]) -> [Self; 2] { [$low_bytes(a, b), $high_bytes(a, b)] }
+        }
+    };
+}
 
 /// Implements a vector from the names that the intrinsics have at its width.
 macro_rules! vector {
@@ -26,11 +55,11 @@ macro_rules! vector {
         zero: $zero:ident, load: $load:ident, store: $store:ident, stream: $stream:ident,
         splat: $splat:ident, xor: $xor:ident, and: $and:ident, shift: $shift:ident,
         add: $add:ident, shuffle: $shuffle:ident, repeat_lane: $repeat:expr,
-        bytes: [$low_bytes:ident, $high_bytes:ident], halves: [$low_half:ident, $high_half:ident],
-        parts: { $($parts:tt)* }, more: { $($more:tt)* }
+        $($more:tt)*
     ) => {
-        impl Lanes for $vector {
+        impl Vector for $vector {
             const BYTES: usize = size_of::<Self>();
+            const REGISTERS: usize = $registers;
 
             operations! {
                 fn zero() -> Self { $zero() }
@@ -48,33 +77,15 @@ macro_rules! vector {
                     opaque(self)
                 }
 
-                $($parts)*
-            }
-        }
-
-        impl Vector for $vector {
-            const REGISTERS: usize = $registers;
-
-            operations! {
                 fn splat(word: u64) -> Self { $splat(word as i64) }
                 fn xor(self, other: Self) -> Self { $xor(self, other) }
                 fn and(self, other: Self) -> Self { $and(self, other) }
-                fn prefetch(line: *const u8) { _mm_prefetch::<_MM_HINT_T0>(line.cast()) }
-                fn fence() { _mm_sfence() }
 
                 // A shuffle gives zero where the top bit is set, so this adds the modulus in just
                 // the bytes where it should not: the double, plus the modulus.
                 fn double(self, modulus: Self) -> Self {
                     $add(self, self).xor($shuffle(modulus, self))
                 }
-
-                fn unzip([a, b]: [Self; 2]) -> [Self; 2] {
-                    let order = Self::table(EVEN_THEN_ODD.as_ptr());
-                    let (a, b) = ($shuffle(a, order).settle(), $shuffle(b, order).settle());
-                    [$low_half(a, b), $high_half(a, b)]
-                }
-
-                fn zip([a, b]: [Self; 2]) -> [Self; 2] { [$low_bytes(a, b), $high_bytes(a, b)] }
             }
 
             $($more)*
@@ -102,8 +113,10 @@ vector! {
     stream: _mm_stream_si128,
     splat: _mm_set1_epi64x, xor: _mm_xor_si128, and: _mm_and_si128, shift: _mm_srli_epi16,
     add: _mm_add_epi8, shuffle: _mm_shuffle_epi8, repeat_lane: core::convert::identity,
-    bytes: [_mm_unpacklo_epi8, _mm_unpackhi_epi8], halves: [_mm_unpacklo_epi64, _mm_unpackhi_epi64],
-    parts: {
+
+    zips!(_mm_unpacklo_epi8, _mm_unpackhi_epi8, _mm_unpacklo_epi64, _mm_unpackhi_epi64);
+
+    operations! {
         fn load_part(from: *const u8, len: usize) -> Self {
             transmute::<[u64; 2], Self>(load_ends(from, len))
         }
@@ -111,8 +124,15 @@ vector! {
         fn store_part(self, to: *mut u8, len: usize) {
             store_ends(transmute::<Self, [u64; 2]>(self), to, len)
         }
-    },
-    more: {}
+
+        // The instruction overwrites an operand. Left the choice, the optimiser takes the term's
+        // register, and then needs more registers to move all the sums back.
+        fn add(self, term: Self) -> Self {
+            let mut sum = self;
+            asm!("pxor {}, {}", inout(xmm_reg) sum, in(xmm_reg) term, options(nomem, nostack, preserves_flags));
+            sum
+        }
+    }
 }
 
 vector! {
@@ -122,9 +142,10 @@ vector! {
     splat: _mm256_set1_epi64x, xor: _mm256_xor_si256, and: _mm256_and_si256,
     shift: _mm256_srli_epi16,
     add: _mm256_add_epi8, shuffle: _mm256_shuffle_epi8, repeat_lane: _mm256_broadcastsi128_si256,
-    bytes: [_mm256_unpacklo_epi8, _mm256_unpackhi_epi8],
-    halves: [_mm256_unpacklo_epi64, _mm256_unpackhi_epi64],
-    parts: {
+
+    zips!(_mm256_unpacklo_epi8, _mm256_unpackhi_epi8, _mm256_unpacklo_epi64, _mm256_unpackhi_epi64);
+
+    operations! {
         fn load_part(from: *const u8, len: usize) -> Self {
             if len >= 16 {
                 _mm256_loadu2_m128i(from.add(len - 16).cast(), from.cast())
@@ -140,8 +161,7 @@ vector! {
                 _mm256_castsi256_si128(self).store_part(to, len)
             }
         }
-    },
-    more: {}
+    }
 }
 
 vector! {
@@ -151,9 +171,10 @@ vector! {
     splat: _mm512_set1_epi64, xor: _mm512_xor_si512, and: _mm512_and_si512,
     shift: _mm512_srli_epi16,
     add: _mm512_add_epi8, shuffle: _mm512_shuffle_epi8, repeat_lane: _mm512_broadcast_i32x4,
-    bytes: [_mm512_unpacklo_epi8, _mm512_unpackhi_epi8],
-    halves: [_mm512_unpacklo_epi64, _mm512_unpackhi_epi64],
-    parts: {
+
+    const TERNARY: bool = true;
+
+    operations! {
         fn load_part(from: *const u8, len: usize) -> Self {
             _mm512_maskz_loadu_epi8(u64::MAX >> (64 - len), from.cast())
         }
@@ -161,13 +182,41 @@ vector! {
         fn store_part(self, to: *mut u8, len: usize) {
             _mm512_mask_storeu_epi8(to.cast(), u64::MAX >> (64 - len), self)
         }
-    },
-    more: {
-        const TERNARY: bool = true;
 
-        operations! {
-            fn xor3(self, a: Self, b: Self) -> Self { _mm512_ternarylogic_epi64::<0x96>(self, a, b) }
+        // As for the narrowest vector's `add`.
+        fn add_two(self, first: Self, second: Self) -> Self {
+            #[target_feature(enable = "avx512f")]
+            #[inline]
+            unsafe fn in_place(mut sum: __m512i, first: __m512i, second: __m512i) -> __m512i {
+                asm!(
+                    "vpternlogq {}, {}, {}, 0x96",
+                    inout(zmm_reg) sum, in(zmm_reg) first, in(zmm_reg) second,
+                    options(nomem, nostack, preserves_flags),
+                );
+                sum
+            }
+            in_place(self, first, second)
         }
+
+        // Swaps the odd bytes of one vector with the even bytes of the other, which undoes itself.
+        fn unzip([a, b]: [Self; 2]) -> [Self; 2] {
+            // The optimiser would turn the intrinsic, with its constant order, into three instructions.
+            #[target_feature(enable = "avx512bw")]
+            #[inline]
+            unsafe fn take(mut into: __m512i, places: u64, from: __m512i) -> __m512i {
+                asm!(
+                    "vpshufb {} {{{}}}, {}, {}",
+                    inout(zmm_reg) into, in(kreg) places, in(zmm_reg) from,
+                    in(zmm_reg) __m512i::table(NEIGHBOURS.as_ptr()),
+                    options(pure, nomem, nostack, preserves_flags),
+                );
+                into
+            }
+            const EVEN: u64 = 0x5555_5555_5555_5555;
+            [take(a, !EVEN, b), take(b, EVEN, a)]
+        }
+
+        fn zip(planes: [Self; 2]) -> [Self; 2] { Self::unzip(planes) }
     }
 }
 
@@ -175,26 +224,28 @@ vector! {
 #[derive(Clone, Copy)]
 struct AffineMap<V>(V);
 
-macro_rules! affine_map {
-    ($vector:ty, $affine:ident) => {
+macro_rules! gfni {
+    ($vector:ty, $affine:ident, $low_bytes:ident, $high_bytes:ident) => {
         impl ByteMap for AffineMap<$vector> {
             type Vector = $vector;
-            type Operand = $vector;
-            const FORM: Form = Form::BitMatrix;
-            const OPERAND_REGISTERS: usize = 1;
+            const WORDS: usize = Form::BitMatrix.words();
 
             operations! {
-                fn load(map: *const u64) -> Self { Self(<$vector>::splat(*map)) }
-                fn operand(bytes: $vector) -> $vector { bytes }
-                fn add(self, sum: $vector, x: $vector) -> $vector { sum.xor($affine::<0>(x, self.0)) }
+                fn load(table: *const u64, _term: usize) -> Self { Self(<$vector>::splat(*table)) }
+                fn apply(self, bytes: $vector) -> $vector { $affine::<0>(bytes, self.0) }
+            }
+        }
 
-                fn add_two([a, b]: [Self; 2], sum: $vector, [x, y]: [$vector; 2]) -> $vector {
-                    sum.xor3($affine::<0>(x, a.0), $affine::<0>(y, b.0))
-                }
+        impl Transpose for $vector {
+            operations! {
+                fn interleave([a, b]: [Self; 2]) -> [Self; 2] { [$low_bytes(a, b), $high_bytes(a, b)] }
+
+                // The data serves as the matrix, and is applied to each single bit.
+                fn transpose_bits(self) -> Self { $affine::<0>(Self::splat(0x0102_0408_1020_4080), self) }
             }
         }
     };
 }
 
-affine_map!(__m256i, _mm256_gf2p8affine_epi64_epi8);
-affine_map!(__m512i, _mm512_gf2p8affine_epi64_epi8);
+gfni! { __m256i, _mm256_gf2p8affine_epi64_epi8, _mm256_unpacklo_epi8, _mm256_unpackhi_epi8 }
+gfni! { __m512i, _mm512_gf2p8affine_epi64_epi8, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8 }

@@ -10,8 +10,12 @@
 
 use core::mem::MaybeUninit;
 
+use super::ahead::Prefetch;
 use super::vector::Vector;
-use super::{Prefetches, Tile, Write};
+use super::{LINE, Tile, Write};
+
+/// The most sources of any grouping.
+const MAX_SOURCES: usize = 32;
 
 /// The most vectors of each row that one step covers.
 const MAX_UNROLL: usize = 8;
@@ -22,7 +26,7 @@ const MAX_UNROLL: usize = 8;
 /// [`Self::output_words`] words of picks: byte `group * planes + plane` is 16 times the subset.
 #[derive(Clone, Copy)]
 pub(crate) struct Grouping {
-    /// The sources in a group: at most 4.
+    /// The sources in a group: 3 or 4.
     pub members: usize,
     pub groups: usize,
     /// The bits in a coefficient: 1 or 8.
@@ -63,7 +67,7 @@ impl Grouped for FewBits {
 impl Grouped for ManyBits {
     const GROUPING: Grouping = Grouping {
         members: 4,
-        groups: 6,
+        groups: 8,
         planes: 1,
     };
 }
@@ -79,11 +83,8 @@ impl Grouped for Bytes {
 /// The vectors of each row that one step covers: as many as leave the lists in the level-1 cache.
 const fn unroll<V: Vector>(grouping: Grouping) -> usize {
     let fit = LIST_BYTES / V::BYTES / (grouping.groups << grouping.members);
-    if fit >= MAX_UNROLL {
-        MAX_UNROLL
-    } else {
-        1 << fit.ilog2()
-    }
+    let most = if V::BYTES < 32 { MAX_UNROLL } else { 4 };
+    if fit >= most { most } else { 1 << fit.ilog2() }
 }
 
 const LIST_BYTES: usize = 16 << 10;
@@ -104,40 +105,36 @@ unsafe fn entry<V: Vector, G: Grouped>(lists: *mut V, group: usize, pick: usize)
 pub(crate) unsafe fn run<V: Vector, G: Grouped>(job: &Tile<'_>) {
     let unroll = const { unroll::<V>(G::GROUPING) };
     // A short tile is filled up with repeats of its first source, which no output picks.
-    let mut sources = [*job.sources.get_unchecked(0); super::MAX_SOURCES];
-    sources[..job.sources.len()].copy_from_slice(job.sources);
+    let mut padded = [*job.sources.get_unchecked(0); MAX_SOURCES];
+    let sources = if job.sources.len() == G::GROUPING.sources() {
+        job.sources
+    } else {
+        padded[..job.sources.len()].copy_from_slice(job.sources);
+        &padded
+    };
     let mut lists = Lists([MaybeUninit::uninit(); LIST_BYTES]);
     let lists = lists.0.as_mut_ptr().cast::<V>();
     for group in 0..G::GROUPING.groups {
         entry::<V, G>(lists, group, 0).write_bytes(0, unroll);
     }
 
-    let prefetches = Prefetches::new(job, job.outputs.len());
+    let line = const { LINE / V::BYTES };
     let mut column = job.start;
     while column < job.end {
         let left = if column < job.body { job.body } else { job.end } - column;
-        if left >= unroll * V::BYTES {
-            let step = Step::<V> {
-                lists,
-                column,
-                lanes: unroll,
-                part: None,
-            };
-            step.list::<G>(&sources);
-            step.pick::<G>(job, prefetches);
-            column += unroll * V::BYTES;
+        let step = |lanes, part| Step::<V> {
+            lists,
+            column,
+            lanes,
+            part,
+        };
+        column += if left >= unroll * V::BYTES {
+            step(unroll, None).run::<G>(job, sources)
+        } else if G::GROUPING.planes == 1 && line < unroll && left >= LINE {
+            step(line, None).run::<G>(job, sources)
         } else {
-            let len = left.min(V::BYTES);
-            let step = Step::<V> {
-                lists,
-                column,
-                lanes: 1,
-                part: Some(len),
-            };
-            step.list::<G>(&sources);
-            step.pick::<G>(job, prefetches);
-            column += len;
-        }
+            step(1, Some(left.min(V::BYTES))).run::<G>(job, sources)
+        };
     }
 }
 
@@ -155,15 +152,29 @@ struct Step<V> {
     reason = "indices keep the arrays in registers"
 )]
 impl<V: Vector> Step<V> {
+    /// Returns the columns that it covered.
+    #[inline(always)]
+    unsafe fn run<G: Grouped>(&self, job: &Tile<'_>, sources: &[*const u8]) -> usize {
+        self.list::<G>(sources, job.ahead.at(self.column));
+        self.pick::<G>(job);
+        self.part.unwrap_or(self.lanes * V::BYTES)
+    }
+
     /// Lists the sums of each group's subsets.
     #[inline(always)]
-    unsafe fn list<G: Grouped>(&self, sources: &[*const u8]) {
+    unsafe fn list<G: Grouped>(&self, sources: &[*const u8], mut prefetch: Prefetch) {
         let Grouping {
             members, groups, ..
         } = G::GROUPING;
-        for (group, sources) in sources.chunks_exact(members).take(groups).enumerate() {
+        for group in 0..groups {
+            let sources = sources.get_unchecked(group * members..(group + 1) * members);
             let mut rows = [sources[0]; 4];
             rows[..members].copy_from_slice(sources);
+            if members == 3 {
+                prefetch.issue([rows[0], rows[1], rows[2]], self.lanes * V::BYTES);
+            } else {
+                prefetch.issue(rows, self.lanes * V::BYTES);
+            }
             // Two lanes at a time, so that stores to one cache line follow each other.
             let pair = self.lanes.min(2);
             for first in (0..self.lanes / pair).map(|pairs| pairs * pair) {
@@ -188,7 +199,7 @@ impl<V: Vector> Step<V> {
 
     /// Adds up each output's picks.
     #[inline(always)]
-    unsafe fn pick<G: Grouped>(&self, job: &Tile<'_>, mut prefetches: Prefetches<'_>) {
+    unsafe fn pick<G: Grouped>(&self, job: &Tile<'_>) {
         let Grouping { groups, planes, .. } = G::GROUPING;
         let (modulus, write) = (V::splat(*job.tables), job.write);
         // What the doublings add beside doubling.
@@ -199,8 +210,14 @@ impl<V: Vector> Step<V> {
         let mut picks = job.tables.add(1).cast::<u8>();
 
         for &output in job.outputs {
-            prefetches.issue_share::<V>(self.column, self.lanes * V::BYTES);
             let mut sums = [V::zero(); MAX_UNROLL];
+            // One plane can start from what the output holds.
+            let early = planes == 1 && write == Write::Add;
+            if early {
+                for lane in 0..self.lanes {
+                    sums[lane] = self.load(output, lane);
+                }
+            }
             for plane in (0..planes).rev() {
                 for group in 0..groups {
                     let pick = *picks.add(group * planes + plane);
@@ -217,13 +234,13 @@ impl<V: Vector> Step<V> {
                     };
                 }
             }
-            if write == Write::Add {
+            if write == Write::Add && !early {
                 for lane in 0..self.lanes {
                     sums[lane] = sums[lane].xor(self.load(output, lane));
                 }
             }
             for lane in 0..self.lanes {
-                let place = output.add(self.column + lane * V::BYTES);
+                let place = output.wrapping_add(self.column + lane * V::BYTES);
                 match self.part {
                     None => sums[lane].store(place),
                     Some(len) => sums[lane].store_part(place, len),
@@ -235,7 +252,7 @@ impl<V: Vector> Step<V> {
 
     #[inline(always)]
     unsafe fn load(&self, row: *const u8, lane: usize) -> V {
-        let place = row.add(self.column + lane * V::BYTES);
+        let place = row.wrapping_add(self.column + lane * V::BYTES);
         match self.part {
             None => V::load(place),
             Some(len) => V::load_part(place, len),

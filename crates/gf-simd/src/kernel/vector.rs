@@ -9,20 +9,32 @@
 
 use crate::tables::Form;
 
-/// A fixed number of consecutive bytes of a row, held in registers.
-pub(crate) trait Lanes: Copy {
+/// One register.
+pub(crate) trait Vector: Copy {
     const BYTES: usize;
+    /// How many registers a kernel may count on.
+    const REGISTERS: usize;
+    /// Whether one instruction combines three registers.
+    const TERNARY: bool = false;
 
     unsafe fn zero() -> Self;
+    unsafe fn splat(word: u64) -> Self;
     unsafe fn load(from: *const u8) -> Self;
     unsafe fn store(self, to: *mut u8);
 
-    /// Stores past the caches, at an address aligned to a register. [`Vector::fence`] must follow
+    /// Stores past the caches, at an address aligned to a register. [`super::fence`] must follow
     /// before the bytes are used in any other way.
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
         self.store(to)
     }
+
+    /// Loads `len` bytes, from 1 to `BYTES`, and reads no others. They may land anywhere in the
+    /// vector, even twice, so long as whole 16-bit words stay whole when `len` is even.
+    unsafe fn load_part(from: *const u8, len: usize) -> Self;
+
+    /// Undoes [`Self::load_part`], and writes no other bytes.
+    unsafe fn store_part(self, to: *mut u8, len: usize);
 
     /// Returns the value unchanged, but keeps the optimiser from merging the steps before and after
     /// it. Left alone, it regroups sums until they outgrow the registers.
@@ -31,28 +43,19 @@ pub(crate) trait Lanes: Copy {
         self
     }
 
-    /// Loads `len` bytes, from 1 to `BYTES`, and reads no others. They may land in any lanes, even
-    /// twice, so long as whole 16-bit words stay whole when `len` is even.
-    unsafe fn load_part(from: *const u8, len: usize) -> Self;
-
-    /// Undoes [`Self::load_part`], and writes no other bytes.
-    unsafe fn store_part(self, to: *mut u8, len: usize);
-}
-
-/// One register.
-pub(crate) trait Vector: Lanes {
-    /// How many registers a kernel may count on.
-    const REGISTERS: usize;
-    /// Whether one instruction combines three registers.
-    const TERNARY: bool = false;
-
-    unsafe fn splat(word: u64) -> Self;
     unsafe fn xor(self, other: Self) -> Self;
     unsafe fn and(self, other: Self) -> Self;
 
+    /// Adds a term to a sum that should stay in its register.
     #[inline(always)]
-    unsafe fn xor3(self, a: Self, b: Self) -> Self {
-        self.xor(a).xor(b)
+    unsafe fn add(self, term: Self) -> Self {
+        self.xor(term).settle()
+    }
+
+    /// The same for two terms.
+    #[inline(always)]
+    unsafe fn add_two(self, first: Self, second: Self) -> Self {
+        self.add(first).add(second)
     }
 
     /// Doubles each byte in GF(2^8), given the modulus's low byte in each. It may also add a
@@ -62,14 +65,6 @@ pub(crate) trait Vector: Lanes {
     /// The even and the odd bytes of two vectors, in an order that [`Self::zip`] undoes.
     unsafe fn unzip(pair: [Self; 2]) -> [Self; 2];
     unsafe fn zip(planes: [Self; 2]) -> [Self; 2];
-
-    /// Hints that a line will be read soon. The address need not be valid.
-    #[inline(always)]
-    unsafe fn prefetch(_line: *const u8) {}
-
-    /// Orders earlier streaming stores before all that follows.
-    #[inline(always)]
-    unsafe fn fence() {}
 }
 
 /// A vector that can look its bytes up in a table of 16.
@@ -83,80 +78,96 @@ pub(crate) trait Shuffle: Vector {
     unsafe fn look_up(self, table: Self::Table) -> Self;
 }
 
-/// A GF(2)-linear map from bytes to bytes, held in registers.
-pub(crate) trait ByteMap: Copy {
-    type Vector: Vector;
-    /// A vector made ready for any number of maps.
-    type Operand: Copy;
-    const FORM: Form;
-    /// The registers in an operand.
-    const OPERAND_REGISTERS: usize;
-
-    /// Whether applying a map costs more than two XORs from memory.
-    const SLOWER_THAN_PLANES: bool = false;
-
-    /// Reads a map written in [`Self::FORM`], from an address aligned to a word.
-    unsafe fn load(map: *const u64) -> Self;
-    unsafe fn operand(bytes: Self::Vector) -> Self::Operand;
-    /// `sum + self(x)`.
-    unsafe fn add(self, sum: Self::Vector, x: Self::Operand) -> Self::Vector;
-
-    /// The steps in which [`Self::add`] can be taken, each with one table.
-    const TERMS: usize = 1;
-
-    /// One of those steps.
-    #[inline(always)]
-    unsafe fn add_term(self, _term: usize, sum: Self::Vector, x: Self::Operand) -> Self::Vector {
-        self.add(sum, x)
-    }
-
-    /// `sum + maps[0](x[0]) + maps[1](x[1])`.
-    #[inline(always)]
-    unsafe fn add_two(maps: [Self; 2], sum: Self::Vector, x: [Self::Operand; 2]) -> Self::Vector {
-        maps[1].add(maps[0].add(sum, x[0]), x[1])
-    }
+/// A vector that can transpose bits.
+#[cfg(target_arch = "x86_64")]
+pub(crate) trait Transpose: Vector {
+    /// Within each 16 bytes, alternates the bytes of two vectors: their first halves, then their
+    /// second.
+    unsafe fn interleave(pair: [Self; 2]) -> [Self; 2];
+    /// Within each word, moves bit `i` of byte `j` to bit `7 - j` of byte `7 - i`.
+    unsafe fn transpose_bits(self) -> Self;
 }
 
-/// A map applied as two table look-ups, one for each nibble.
+/// A GF(2)-linear map from bytes to bytes is a sum of one or two terms, each of which looks at a
+/// part of the byte. This is one term, held in a register.
+pub(crate) trait ByteMap: Copy {
+    type Vector: Vector;
+    /// The words in a whole map's table.
+    const WORDS: usize;
+    /// If a tile's tables go by output and then by source, the words from one output's to the next.
+    const PITCH: Option<usize> = None;
+    /// The terms in a whole map.
+    const TERMS: usize = 1;
+    /// The registers that it takes beside a table and a product.
+    const SPARE: usize = 0;
+    /// Whether terms are best added two at a time.
+    const PAIRS: bool = Self::Vector::TERNARY;
+
+    /// Reads one term of a map's table, from an address aligned to a word.
+    unsafe fn load(table: *const u64, term: usize) -> Self;
+
+    /// The part of each byte that a term looks at.
+    #[inline(always)]
+    unsafe fn part(bytes: Self::Vector, _term: usize) -> Self::Vector {
+        bytes
+    }
+
+    unsafe fn apply(self, part: Self::Vector) -> Self::Vector;
+}
+
+/// A map applied as two table look-ups, one for each nibble. Its table is in [`Form::Nibbles`].
 #[derive(Clone, Copy)]
-pub(crate) struct NibbleMap<V: Shuffle>([V::Table; 2]);
+pub(crate) struct NibbleMap<V: Shuffle>(V::Table);
 
 impl<V: Shuffle> ByteMap for NibbleMap<V> {
     type Vector = V;
-    type Operand = [V; 2];
-    const FORM: Form = Form::Nibbles;
-    const OPERAND_REGISTERS: usize = 2;
-    // With 32 registers, tiles are tall enough for their tables and nibbles to cost little.
-    const SLOWER_THAN_PLANES: bool = V::REGISTERS <= 16;
+    const WORDS: usize = Form::Nibbles.words();
+    const TERMS: usize = 2;
+    // Splitting takes a mask.
+    const SPARE: usize = 1;
 
     #[inline(always)]
-    unsafe fn load(map: *const u64) -> Self {
-        Self([V::table(map.cast()), V::table(map.add(2).cast())])
+    unsafe fn load(table: *const u64, term: usize) -> Self {
+        Self(V::table(table.add(2 * term).cast()))
     }
 
     #[inline(always)]
-    unsafe fn operand(bytes: V) -> [V; 2] {
-        bytes.nibbles()
+    unsafe fn part(bytes: V, term: usize) -> V {
+        bytes.nibbles()[term]
     }
 
     #[inline(always)]
-    unsafe fn add(self, sum: V, [low, high]: [V; 2]) -> V {
-        sum.xor3(low.look_up(self.0[0]), high.look_up(self.0[1]))
-    }
-
-    const TERMS: usize = if V::TERNARY { 1 } else { 2 };
-
-    #[inline(always)]
-    unsafe fn add_term(self, term: usize, sum: V, x: [V; 2]) -> V {
-        if V::TERNARY {
-            self.add(sum, x)
-        } else {
-            sum.xor(x[term].look_up(self.0[term]))
-        }
+    unsafe fn apply(self, nibbles: V) -> V {
+        nibbles.look_up(self.0)
     }
 }
 
-/// [`Lanes::load_part`] for up to 16 bytes and CPUs without masked loads: the first and the last
+/// Zero or one, in either field. Its table is one word of zeros or of ones.
+#[derive(Clone, Copy)]
+pub(crate) struct Mask<V>(V);
+
+impl<V: Vector> ByteMap for Mask<V> {
+    type Vector = V;
+    const WORDS: usize = 1;
+    // In this order, several masks can be made at once from a run of bits.
+    const PITCH: Option<usize> = Some(super::MAX_SOURCES);
+    // The optimiser loads the next mask early.
+    const SPARE: usize = 1;
+    // A ternary instruction already masks and adds at once.
+    const PAIRS: bool = false;
+
+    #[inline(always)]
+    unsafe fn load(table: *const u64, _term: usize) -> Self {
+        Self(V::splat(*table))
+    }
+
+    #[inline(always)]
+    unsafe fn apply(self, bytes: V) -> V {
+        bytes.and(self.0)
+    }
+}
+
+/// [`Vector::load_part`] for up to 16 bytes and CPUs without masked loads: the first and the last
 /// few bytes, which overlap, as two words.
 #[inline(always)]
 pub(crate) unsafe fn load_ends(from: *const u8, len: usize) -> [u64; 2] {

@@ -1,13 +1,14 @@
-//! What is said not to allocate does not.
+//! What is said not to allocate does not, and the rest keeps within its stated memory.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use gf_simd::Mode;
+use gf_simd::{Coefficients, Field, Mode, Rows, RowsMut};
 
-use crate::support::{Case, all_fields, engines};
+use crate::support::{Case, all_fields, engines, sweep};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+thread_local!(static BYTES: Cell<usize> = const { Cell::new(0) });
 
 struct Counting;
 
@@ -15,6 +16,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        BYTES.set(BYTES.get().wrapping_add(layout.size()));
         // SAFETY: the caller's promises are the same.
         unsafe { System.alloc(layout) }
     }
@@ -35,6 +37,7 @@ fn prepared_and_short_sums_do_not_allocate() {
             (false, (10, 4, 300)),
             (false, (63, 130, 10)),
             (true, (20, 30, 300)),
+            (true, (63, 300, 70)),
         ] {
             let case = Case::new(field, binary, shape);
             let mut outputs = case.dirt.clone();
@@ -65,14 +68,68 @@ fn prepared_and_short_sums_do_not_allocate() {
 
 #[test]
 fn a_prepared_long_sum_does_not_allocate() {
-    let case = Case::new(gf_simd::Field::GF8, false, (100, 3, 5000));
-    let mut outputs = case.dirt.clone();
-    for engine in engines(case.field) {
-        let prepared = engine.prepare(case.coefficients()).unwrap();
-        let before = ALLOCATIONS.get();
-        prepared
-            .product(&case.sources, &mut outputs, Mode::Overwrite)
-            .unwrap();
-        assert_eq!(ALLOCATIONS.get(), before, "{engine:?}");
+    for (binary, shape) in [(false, (100, 3, 5000)), (true, (520, 65, 256))] {
+        let case = Case::new(Field::GF8, binary, shape);
+        let mut outputs = case.dirt.clone();
+        for engine in engines(case.field) {
+            let prepared = engine.prepare(case.coefficients()).unwrap();
+            let before = ALLOCATIONS.get();
+            prepared
+                .product(&case.sources, &mut outputs, Mode::Overwrite)
+                .unwrap();
+            assert_eq!(ALLOCATIONS.get(), before, "{engine:?}");
+        }
+    }
+}
+
+#[test]
+fn scratch_is_at_most_4_mib() {
+    for (sources, outputs, len) in sweep([(4096, 800, 256), (64, 480, 8192), (64, 1100, 4096)]) {
+        let (source, mut block) = (vec![1; len], vec![0; outputs * len]);
+        let bits = vec![0x55; outputs * sources / 8];
+        let matrix = Coefficients::from_bits(outputs, sources, &bits).unwrap();
+        for engine in engines(Field::GF8) {
+            let rows = Rows::strided(&source, sources, len, 0).unwrap();
+            let sums = RowsMut::strided(&mut block, outputs, len, len).unwrap();
+            let before = BYTES.get();
+            engine.product(matrix, rows, sums, Mode::Overwrite).unwrap();
+            assert!(BYTES.get().wrapping_sub(before) <= 4 << 20, "{engine:?}");
+        }
+    }
+}
+
+/// A product that outgrew the thread's stack would end the whole run.
+#[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn a_product_takes_under_32_kib_of_stack() {
+    /// What the thread itself and this unoptimised test take.
+    const OWN: usize = 8 << 10;
+    for (binary, shape) in [
+        (false, (32, 49, 2100)),
+        (true, (70, 30, 300)),
+        (true, (512, 64, 256)),
+    ] {
+        let case = Case::new(Field::GF8, binary, shape);
+        for engine in engines(case.field) {
+            let mut outputs = case.dirt.clone();
+            let product = || {
+                engine.product(
+                    case.coefficients(),
+                    &case.sources,
+                    &mut outputs,
+                    Mode::Overwrite,
+                )
+            };
+            std::thread::scope(|scope| {
+                let thread = std::thread::Builder::new().stack_size((32 << 10) + OWN);
+                thread
+                    .spawn_scoped(scope, product)
+                    .unwrap()
+                    .join()
+                    .unwrap()
+                    .unwrap();
+            });
+            assert!(outputs == case.expected(Mode::Overwrite), "{engine:?}");
+        }
     }
 }

@@ -56,6 +56,33 @@ fn hold<'a>(pages: &'a mut [Guarded], rows: &[Vec<u8>], at_end: bool) -> Vec<&'a
         .collect()
 }
 
+/// The kernels that copy their sources first: packed tiles, transposed bits and sorted buckets.
+#[test]
+fn no_copy_reaches_past_a_row() {
+    let mut pages: Vec<Guarded> = (0..512 + 65).map(|_| Guarded::new()).collect();
+    let (source_pages, output_pages) = pages.split_at_mut(512);
+    let shapes = [
+        (true, 65, 14, 100),
+        (true, 17, 14, 31),
+        (true, 512, 65, 250),
+        (false, 17, 49, 2051),
+    ];
+    for (binary, sources, outputs, len) in shapes {
+        let case = Case::new(WIDTHS[0], binary, (sources, outputs, len));
+        for (at_end, mode) in [(true, MODES[1]), (false, MODES[0])] {
+            let sources = hold(source_pages, &case.sources, at_end);
+            let sources: Vec<&[u8]> = sources.iter().map(|row| &**row).collect();
+            for engine in engines(case.field) {
+                let mut rows = hold(output_pages, &case.dirt, at_end);
+                engine
+                    .product(case.coefficients(), &sources, &mut rows, mode)
+                    .unwrap();
+                assert!(rows == case.expected(mode), "{engine:?}: {len} bytes");
+            }
+        }
+    }
+}
+
 #[test]
 fn no_kernel_reaches_past_a_row() {
     let mut pages: Vec<Guarded> = (0..19).map(|_| Guarded::new()).collect();

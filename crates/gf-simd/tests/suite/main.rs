@@ -14,3 +14,5 @@ mod rows;
 mod support;
 #[cfg(feature = "rayon")]
 mod threads;
+#[cfg(feature = "unstable-tuning")]
+mod tunings;

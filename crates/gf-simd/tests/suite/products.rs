@@ -85,12 +85,80 @@ fn long_sums_and_tall_matrices() {
     }
 }
 
-/// More short rows than the level-2 cache holds are batched from afar, not with their neighbours.
+/// More short rows than the level-2 cache holds are batched and prefetched by rules of their own.
 #[test]
 fn many_short_rows() {
     for (field, binary) in kinds() {
-        for shape in sweep([(4099, 1, 1030), (1103, 2, 2050), (301, 13, 2100)]) {
+        for shape in sweep([
+            (4099, 1, 1030),
+            (1103, 2, 2050),
+            (301, 13, 2100),
+            (40_001, 1, 64),
+            (9001, 5, 256),
+            (3001, 3, 100),
+        ]) {
             Case::new(field, binary, shape).check(0, 8, 0);
+        }
+    }
+}
+
+/// With GFNI these run as transposed bits, in blocks of eight sources and eight outputs.
+#[test]
+fn every_edge_of_a_block_of_bits() {
+    // The first case of each sweep also runs under emulators, so it is an awkward one.
+    for sources in sweep((16..=25).chain(62..=73).chain([127, 128, 129]).rev()) {
+        for outputs in [13, 16, 17, 31] {
+            Case::new(Field::GF8, true, (sources, outputs, 200)).check(3, 5, 1);
+        }
+    }
+    for outputs in sweep((12..=100).chain([255, 256, 257, 520]).rev()) {
+        for sources in [21, 70] {
+            Case::new(Field::GF16, true, (sources, outputs, 130)).check(2, 0, 0);
+        }
+    }
+    for len in sweep((1..=260).chain([4095, 4096, 5200, 9001]).rev()) {
+        for sources in [17, 65] {
+            Case::new(Field::GF8, true, (sources, 14, len)).check(len % 61, len % 59, 1);
+        }
+    }
+}
+
+/// Without GFNI these run in sorted buckets: one batch, several, and several passes over each.
+#[test]
+fn large_matrices_of_bits() {
+    for shape in sweep([
+        (515, 67, 502),
+        (4500, 64, 256),
+        (512, 790, 256),
+        (600, 121, 1300),
+    ]) {
+        Case::new(Field::GF8, true, shape).check(1, 7, 3);
+    }
+}
+
+/// All sources fall into one bucket: the first, the last, or the one that every output takes.
+#[test]
+fn matrices_of_equal_columns() {
+    let (sources, outputs, len) = (1025, 72, 256);
+    let rows = Random(7).rows(sources, len);
+    let sum: Vec<u8> = (0..len)
+        .map(|at| rows.iter().fold(0, |sum, row| sum ^ row[at]))
+        .collect();
+    for column in [0x00u8, 0x80, 0xFF] {
+        let takes = |output: usize| column >> (output % 8) & 1;
+        let entries: Vec<u8> = (0..outputs)
+            .flat_map(|output| vec![takes(output); sources])
+            .collect();
+        let matrix = Coefficients::from_u8(outputs, sources, &entries).unwrap();
+        for engine in engines(Field::GF8) {
+            let mut result = vec![vec![0xEE; len]; outputs];
+            engine
+                .product(matrix, &rows, &mut result, Mode::Overwrite)
+                .unwrap();
+            for (output, row) in result.iter().enumerate() {
+                let expected: Vec<u8> = sum.iter().map(|byte| byte * takes(output)).collect();
+                assert_eq!(*row, expected, "{engine:?}, output {output}");
+            }
         }
     }
 }
@@ -183,28 +251,28 @@ fn all_forms_of_rows_agree() {
 #[test]
 fn all_forms_of_matrix_agree_and_can_be_sliced() {
     for (field, outputs) in [(Field::GF8, 3), (Field::GF16, 30)] {
-        let case = Case::new(field, true, (43, outputs, 100));
+        let case = Case::new(field, true, (243, outputs, 100));
         let bytes: Vec<u8> = case.matrix.iter().map(|&bit| bit as u8).collect();
         // The padding of each row is left set.
         let pack = |bits: &[u8]| bits.iter().rev().fold(0xFF, |byte, bit| byte << 1 | bit);
         let bits: Vec<u8> = bytes
-            .chunks(43)
+            .chunks(243)
             .flat_map(|row| row.chunks(8).map(pack))
             .collect();
         let forms = [
             case.coefficients(),
-            Coefficients::from_u8(outputs, 43, &bytes).unwrap(),
-            Coefficients::from_bits(outputs, 43, &bits).unwrap(),
+            Coefficients::from_u8(outputs, 243, &bytes).unwrap(),
+            Coefficients::from_bits(outputs, 243, &bits).unwrap(),
         ];
         for (form, engine) in forms
             .iter()
             .flat_map(|form| engines(field).into_iter().map(move |e| (form, e)))
         {
-            assert_eq!(form.get(2, 42), Some(case.matrix[2 * 43 + 42]));
-            assert_eq!((form.get(outputs, 0), form.get(0, 43)), (None, None));
+            assert_eq!(form.get(2, 42), Some(case.matrix[2 * 243 + 42]));
+            assert_eq!((form.get(outputs, 0), form.get(0, 243)), (None, None));
             let mut result = case.dirt.clone();
             for rows in [0..1, 1..outputs] {
-                for columns in [0..5, 5..5, 5..43] {
+                for columns in [0..5, 5..5, 5..43, 43..243] {
                     let part = form.slice(rows.clone(), columns.clone()).unwrap();
                     let sources = &case.sources[columns];
                     engine

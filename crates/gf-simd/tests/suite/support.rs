@@ -139,6 +139,17 @@ impl Case {
     /// Runs every back end in both modes, prepared and not, on strided blocks that start at these
     /// offsets modulo 64 and have `gap` bytes between rows. No byte around a row may change.
     pub fn check(&self, source_offset: usize, output_offset: usize, gap: usize) {
+        self.check_on(&engines(self.field), source_offset, output_offset, gap);
+    }
+
+    /// As [`Self::check`], on these engines.
+    pub fn check_on(
+        &self,
+        engines: &[Engine],
+        source_offset: usize,
+        output_offset: usize,
+        gap: usize,
+    ) {
         let (len, stride) = (self.len, self.len + gap);
         let lay = |block: &mut [u8], start: usize, rows: &[Vec<u8>]| {
             for (index, row) in rows.iter().enumerate() {
@@ -161,7 +172,7 @@ impl Case {
         for mode in MODES {
             let mut expected = block.clone();
             lay(&mut expected, start, &self.expected(mode));
-            for engine in engines(self.field) {
+            for engine in engines {
                 for prepared in [None, Some(engine.prepare(self.coefficients()).unwrap())] {
                     lay(&mut block, start, &self.dirt);
                     let outputs =

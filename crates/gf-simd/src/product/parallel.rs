@@ -4,22 +4,15 @@ use alloc::{vec, vec::Vec};
 
 use rayon::prelude::*;
 
-use crate::blocking::Shape;
-use crate::product::Product;
+use super::{Heap, Product, Shape};
+use crate::tuning::{MIN_TASK_COLUMNS, MIN_TASK_SOURCES, MIN_TASK_WORK, TASKS_PER_THREAD};
 use crate::{Error, Mode, Rows, RowsMut};
-
-/// The fewest bytes of multiply-adds that are worth waking a thread for.
-const MIN_TASK_WORK: usize = 4 << 20;
-/// Rows cut shorter than this no longer stream from memory at full speed.
-const MIN_TASK_COLUMNS: usize = 16 << 10;
-/// More tasks than threads let an idle thread relieve a slow one.
-const TASKS_PER_THREAD: usize = 4;
 
 impl Product<'_> {
     pub fn run_parallel(
         &self,
         sources: Rows<'_>,
-        outputs: RowsMut<'_, '_>,
+        mut outputs: RowsMut<'_, '_>,
         mode: Mode,
     ) -> Result<(), Error> {
         let shape = self.check(&sources, &outputs)?;
@@ -36,8 +29,9 @@ impl Product<'_> {
         };
         let column_tasks = shape.len / MIN_TASK_COLUMNS;
         if threads == 1 {
-            self.run_with_scratch(sources, outputs, mode)
-        } else if column_tasks < threads && shape.sources >= 64 * threads {
+            self.run_checked(shape, &sources, &mut outputs, mode, Heap::Allowed);
+            Ok(())
+        } else if column_tasks < threads && shape.sources >= MIN_TASK_SOURCES * threads {
             self.split_sources(shape, threads, sources, outputs, mode)
         } else {
             let per_thread = (column_tasks.min(worth) / threads).clamp(1, TASKS_PER_THREAD);
@@ -70,7 +64,7 @@ impl Product<'_> {
             .enumerate()
             .try_for_each(|(task, piece)| {
                 let columns = task * width..shape.len.min((task + 1) * width);
-                self.run_with_scratch(sources.columns(columns)?, piece.into(), mode)
+                self.run(sources.columns(columns)?, piece.into(), mode, Heap::Allowed)
             })
     }
 
@@ -94,7 +88,12 @@ impl Product<'_> {
                 kept: &[],
                 ..*self
             };
-            part.run_with_scratch(sources.run(first, run), rows, Mode::Overwrite)?;
+            part.run(
+                sources.run(first, run),
+                rows,
+                Mode::Overwrite,
+                Heap::Allowed,
+            )?;
             Ok(sums)
         };
         let firsts = (0..shape.sources).into_par_iter().step_by(run);

@@ -1,0 +1,196 @@
+//! Every value that was chosen by measuring. None of them changes a result.
+//!
+//! [`TABLE`] has a row for each class of CPU. `ci/bench sweep` finds the best row for the machine
+//! that it runs on. The constants after it have not been seen to differ between CPUs.
+
+mod cpu;
+
+pub(crate) use cpu::{Cpu, LEVEL1, PAGE};
+
+use crate::Backend;
+
+/// Defines [`Tuning`], and a way to reach its settings by name.
+macro_rules! settings {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// One row of the table. Products bring each value within what their kernel can take.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub struct Tuning {
+            $($(#[$doc])* pub(crate) $name: usize,)*
+        }
+
+        #[cfg(feature = "unstable-tuning")]
+        impl Tuning {
+            /// Each setting with its name.
+            pub fn settings(&mut self) -> impl Iterator<Item = (&'static str, &mut usize)> {
+                [$((stringify!($name), &mut self.$name)),*].into_iter()
+            }
+        }
+    };
+}
+
+settings! {
+    /// Rows are *far* if they take more than this percentage of the level-2 cache.
+    far_from,
+    /// How many bytes ahead other rows are prefetched, into level 1. With 0, they are not.
+    near_ahead,
+    /// The cache that far rows are prefetched into: 1 or 2.
+    level,
+    /// The cache lines that a step takes from each far row: 1, 2 or 4. Other rows give 4.
+    lines,
+    /// How many bytes further ahead each far row is prefetched than the one before.
+    skew,
+    /// Outputs that are written once bypass the caches if the rows take more than this percentage
+    /// of the last level.
+    stream_from,
+    /// The percentage of the level-2 cache for a strip of the rows that are read more than once.
+    strip,
+
+    /// The most outputs that run as a single tile. A product with more is *tall*.
+    tile,
+    /// The most sources that a tile takes as one batch.
+    whole,
+    /// With more, a batch has two sources for each output, but at least this many...
+    least_batch,
+    /// ...and at most this many.
+    batch,
+    /// How many bytes are prefetched ahead, over all the rows of a batch.
+    ahead,
+
+    /// The most outputs in each tile of a tall product.
+    tall_tile,
+    /// Its batch.
+    tall_batch,
+    /// Its `ahead`, which transposed bits and subsets share.
+    tall_ahead,
+    /// The bytes of each row that one tile covers before the next tile has its turn.
+    slice,
+    /// From this many outputs on, each slice of a batch is first *packed*: copied side by side.
+    pack_from,
+    /// The sources in a batch that is packed.
+    pack_batch,
+    /// The most outputs in any tile in GF(2^16).
+    wide_tile,
+
+    /// Rows of one strip and up to this many bytes are batched from a few distant runs.
+    spread_to,
+    /// Rows of fewer bytes are *short*. They mostly lie end to end, and are read in that order.
+    short_row,
+    /// The bytes of all short rows in a batch.
+    short_batch,
+    /// How many bytes of short rows are prefetched ahead.
+    short_ahead,
+
+    /// The most outputs of a 0/1 matrix that are masked in register tiles.
+    masks_to,
+    /// From this many outputs on, a 0/1 matrix lists the subsets of larger groups.
+    subsets_from,
+    /// From this many outputs on, a 0/1 matrix with many sources sorts them, if the back end can.
+    buckets_from,
+    /// The percentage of the level-2 cache for a slice of a sorted batch.
+    bucket_batch,
+    /// From this many outputs on, a matrix over GF(2^8) runs as bit planes, if the back end can.
+    planes_from,
+    /// A batch of transposed bits has about a source for each output, but at least this many.
+    bit_batch,
+    /// The bytes of each row that are transposed at a time.
+    bit_slice,
+}
+
+/// A class of CPU, and its settings.
+struct Row {
+    /// The back ends that it is for. With none, it is for all.
+    backends: &'static [&'static str],
+    cpu: fn(Cpu) -> bool,
+    tuning: Tuning,
+}
+
+/// The first row that fits is taken.
+#[rustfmt::skip]
+static TABLE: [Row; 4] = [
+    // AMD Zen 5, where it was measured.
+    Row { backends: &["avx512-gfni"], cpu: |cpu| cpu.zen5, tuning: Tuning {
+        far_from: 200, near_ahead: 384, level: 1, lines: 2, skew: 128, stream_from: 100, strip: 25,
+        tile: 11, whole: 16, least_batch: 4, batch: 16, ahead: 8192,
+        tall_tile: 8, tall_batch: 16, tall_ahead: 8192, slice: 1024, pack_from: 48, pack_batch: 32, wide_tile: 4,
+        spread_to: 0, short_row: 2048, short_batch: 8192, short_ahead: 8192,
+        masks_to: 11, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 16, bit_slice: 128,
+    }},
+    // Other CPUs with AVX-512.
+    Row { backends: &["avx512-gfni", "avx512bw"], cpu: |_| true, tuning: Tuning {
+        far_from: 200, near_ahead: 0, level: 2, lines: 1, skew: 0, stream_from: 100, strip: 50,
+        tile: 12, whole: 16, least_batch: 12, batch: 12, ahead: 24576,
+        tall_tile: 10, tall_batch: 16, tall_ahead: 16384, slice: 1024, pack_from: 48, pack_batch: 32, wide_tile: 6,
+        spread_to: 1 << 20, short_row: 2048, short_batch: 8192, short_ahead: 8192,
+        masks_to: 12, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 32, bit_slice: 128,
+    }},
+    // AVX2.
+    Row { backends: &["avx2-gfni", "avx2"], cpu: |_| true, tuning: Tuning {
+        far_from: 200, near_ahead: 384, level: 1, lines: 2, skew: 64, stream_from: 100, strip: 50,
+        tile: 6, whole: 16, least_batch: 6, batch: 6, ahead: 6144,
+        tall_tile: 6, tall_batch: 6, tall_ahead: 6144, slice: 2048, pack_from: 1000, pack_batch: 32, wide_tile: 4,
+        spread_to: 1 << 20, short_row: 2048, short_batch: 8192, short_ahead: 8192,
+        masks_to: 5, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 32, bit_slice: 128,
+    }},
+    // All others.
+    Row { backends: &[], cpu: |_| true, tuning: Tuning {
+        far_from: 200, near_ahead: 384, level: 1, lines: 2, skew: 0, stream_from: 100, strip: 50,
+        tile: 12, whole: 16, least_batch: 8, batch: 8, ahead: 6144,
+        tall_tile: 12, tall_batch: 16, tall_ahead: 6144, slice: 2048, pack_from: 1000, pack_batch: 32, wide_tile: 6,
+        spread_to: 1 << 20, short_row: 2048, short_batch: 8192, short_ahead: 8192,
+        masks_to: 12, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 32, bit_slice: 128,
+    }},
+];
+
+/// Narrower strips would not repay making their tables.
+pub(crate) const MIN_STRIP: usize = 4096;
+/// The furthest that a long row is prefetched ahead, however few rows share the distance.
+pub(crate) const MAX_AHEAD: usize = 2048;
+/// From this length on, a product takes a short first step that aligns its rows.
+pub(crate) const ALIGN_PRODUCT_FROM: usize = 2048;
+/// The same for an operation on one row.
+pub(crate) const ALIGN_ROW_FROM: usize = 1024;
+/// Tables of more words than this are quicker made again, batch by batch, than fetched from memory.
+pub(crate) const MAX_KEPT_WORDS: usize = 16 << 10;
+/// With fewer sources, transposing bits costs more than it saves.
+pub(crate) const TRANSPOSE_FROM_SOURCES: usize = 16;
+/// Fewer sources do not repay folding their buckets.
+pub(crate) const MIN_BUCKET_BATCH: usize = 512;
+/// How many rows ahead a sorted batch is prefetched while it is packed.
+pub(crate) const BUCKET_AHEAD: usize = 24;
+
+/// With shorter rows, copying the sums out of scratch costs more than it saves.
+pub(crate) const SCRATCH_FROM: usize = 2048;
+/// Where the first scratch row lies in its page, from the first source.
+pub(crate) const SCRATCH_LEAD: usize = 1024;
+/// Where each further row lies in its page, from the one before.
+pub(crate) const SCRATCH_SKEW: usize = 192;
+
+/// The fewest bytes of multiply-adds that are worth waking a thread for.
+#[cfg(feature = "rayon")]
+pub(crate) const MIN_TASK_WORK: usize = 4 << 20;
+/// Rows cut shorter than this no longer stream from memory at full speed.
+#[cfg(feature = "rayon")]
+pub(crate) const MIN_TASK_COLUMNS: usize = 16 << 10;
+/// The fewest sources that are worth a thread's own sums.
+#[cfg(feature = "rayon")]
+pub(crate) const MIN_TASK_SOURCES: usize = 64;
+/// More tasks than threads let an idle thread relieve a slow one.
+#[cfg(feature = "rayon")]
+pub(crate) const TASKS_PER_THREAD: usize = 4;
+
+impl Tuning {
+    /// The row for a back end on this CPU.
+    pub fn of(backend: Backend) -> &'static Self {
+        let fits = |row: &&Row| {
+            (row.backends.is_empty() || row.backends.contains(&backend.name()))
+                && (row.cpu)(Cpu::get())
+        };
+        &TABLE.iter().find(fits).expect("the last row fits").tuning
+    }
+
+    /// Every row, so that those of other CPUs can be tested on this one.
+    #[cfg(feature = "unstable-tuning")]
+    pub fn rows() -> impl Iterator<Item = &'static Self> {
+        TABLE.iter().map(|row| &row.tuning)
+    }
+}
