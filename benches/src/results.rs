@@ -85,6 +85,8 @@ pub enum Group {
     Gf16,
     /// A node's answer to a 0/1 matrix.
     Binary,
+    /// A node's answer to a 0/1 matrix, when its symbols are 1 KiB or less.
+    Short,
     /// Aligned rows against unaligned ones and odd lengths.
     Unaligned,
     /// Every number of outputs up to the case's.
@@ -142,12 +144,13 @@ impl fmt::Display for Scale {
 
 impl Group {
     /// Every group, in the order of the reports.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Pir,
         Self::Encode,
         Self::MulAdd,
         Self::Gf16,
         Self::Binary,
+        Self::Short,
         Self::Unaligned,
         Self::Outputs,
     ];
@@ -169,6 +172,7 @@ impl Group {
             Self::MulAdd => ("mul-add", "One row multiplied and added"),
             Self::Gf16 => ("gf16", "GF(2^16)"),
             Self::Binary => ("binary", "0/1 matrices"),
+            Self::Short => ("short", "0/1 matrices on short rows"),
             Self::Unaligned => ("unaligned", "Unaligned rows and odd lengths"),
             Self::Outputs => ("outputs", "Any number of outputs"),
         }

@@ -26,6 +26,13 @@ struct Arguments {
     /// Write the results to this file as well
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+    /// Hold gf-simd and its peers to AVX2, as on a CPU that has no more
+    #[arg(long)]
+    avx2: bool,
+    /// Race no peers, but search for the best row of gf-simd's tuning table for this CPU
+    #[cfg(feature = "sweep")]
+    #[arg(long, conflicts_with_all = ["cases", "only", "json", "list"])]
+    sweep: bool,
     /// List the cases, and run nothing
     #[arg(long)]
     list: bool,
@@ -36,12 +43,19 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> Result<()> {
-    let settings = Settings {
+    let mut settings = Settings {
         cases: arguments.cases,
         contestants: arguments.only,
         rounds: arguments.rounds.map(|rounds| rounds.get().into()),
         ..Settings::new(arguments.scale)
     };
+    if arguments.avx2 {
+        settings = settings.on_avx2();
+    }
+    #[cfg(feature = "sweep")]
+    if arguments.sweep {
+        return race::sweep::run(settings, print);
+    }
     if arguments.list {
         return race::case_names(&settings).try_for_each(|name| print(&format!("{name}\n")));
     }

@@ -18,14 +18,17 @@ const PIR: [Dimensions; 6] = [
     (65536, 5, 4 * K),
     (1024, 121, 64 * K),
 ];
-const BINARY: [Dimensions; 6] = [
+const BINARY: [Dimensions; 8] = [
     (1024, 2, M),
     (1024, 8, M),
     (1024, 11, M),
     (4096, 5, 256 * K),
     (65536, 5, 4 * K),
+    (4096, 40, 256 * K),
     (1024, 121, 64 * K),
+    (4096, 160, 128 * K),
 ];
+const SHORT: [Dimensions; 4] = [(16 * M, 1, 64), (4 * M, 5, 256), (M, 5, K), (M, 40, 256)];
 const ENCODE_SIZES: [usize; 4] = [4 * K, 64 * K, M, 16 * M];
 const MUL_ADD_SIZES: [usize; 8] = [64, 256, K, 4 * K, 16 * K, 64 * K, 256 * K, M];
 
@@ -77,16 +80,17 @@ pub fn all(scale: Scale) -> Vec<Spec> {
         mul_add(64 * K),
     ];
     let outputs = [
-        answer((1024, 20, 256 * K)),
-        binary((1024, 20, 256 * K)),
-        encode(20, 64 * K),
+        answer((1024, 40, 256 * K)),
+        binary((1024, 40, 256 * K)),
+        encode(40, 64 * K),
     ];
-    let groups: [(Group, &[Shape]); 7] = [
+    let groups: [(Group, &[Shape]); 8] = [
         (Group::Pir, &PIR.map(answer)),
         (Group::Encode, &ENCODE_SIZES.map(|l| encode(4, l))),
         (Group::MulAdd, &MUL_ADD_SIZES.map(mul_add)),
         (Group::Gf16, &gf16),
         (Group::Binary, &BINARY.map(binary)),
+        (Group::Short, &SHORT.map(binary)),
         (Group::Unaligned, &unaligned),
         (Group::Outputs, &outputs),
     ];
@@ -107,7 +111,7 @@ fn tiny(len: usize) -> usize {
 fn name(group: Group, shape: Shape) -> String {
     let (prefix, len) = (group.name(), size_name(shape.len));
     let kind = match shape {
-        _ if matches!(group, Group::Binary | Group::Gf16) => "",
+        _ if matches!(group, Group::Binary | Group::Short | Group::Gf16) => "",
         Shape { binary: true, .. } => "binary/",
         Shape {
             element_bytes: 2, ..

@@ -145,8 +145,16 @@ impl<'a> Job<'a> {
         let width = shape.len.min(PERIOD);
         let start = if shape.work == Work::MulAdd { DIRT } else { 0 };
         let row = |coefficients: &[u16]| {
+            // Sources a period apart are equal, so their coefficients are added up first.
+            let mut weights = vec![0; shape.sources.min(PERIOD)];
+            for run in coefficients.chunks(PERIOD) {
+                weights
+                    .iter_mut()
+                    .zip(run)
+                    .for_each(|(weight, c)| *weight ^= c);
+            }
             let mut sum = vec![start; width];
-            for (index, &coefficient) in coefficients.iter().enumerate() {
+            for (index, &coefficient) in weights.iter().enumerate() {
                 let source = &self.source(index)[..width];
                 arithmetic.mul_add(shape.element_bytes, coefficient, source, &mut sum);
             }

@@ -182,7 +182,7 @@ mod tests {
         let mut out = vec![0; shape.output_bytes()];
         let mut lineup = Lineup::new(&settings, shape, &arena, &mut out);
         lineup.enter("careless", Role::Peer, shape, |_, job| {
-            let mut right = ours::runner(gf_simd::Backend::best(), job);
+            let mut right = ours::runner(ours::engine(gf_simd::Backend::best(), shape), job);
             Runner::new(move |out| {
                 (right.repeat)(out, 1);
                 out[out.len() - 1] ^= 1;

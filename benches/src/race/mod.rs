@@ -9,11 +9,12 @@ mod names;
 mod ours;
 mod peers;
 mod settings;
+#[cfg(feature = "sweep")]
+pub mod sweep;
 mod targets;
 mod widest;
 
 use anyhow::{Context, Result, ensure};
-use gf_simd::Backend;
 
 use crate::data::Buffer;
 use crate::results::{Case, FORMAT, Group, Run, VERSION};
@@ -35,7 +36,8 @@ fn selected(settings: &Settings) -> Vec<cases::Spec> {
 
 /// Runs the selected cases, and hands each to `finished` as it ends.
 pub fn run(settings: &Settings, mut finished: impl FnMut(&Case) -> Result<()>) -> Result<Run> {
-    let backend = Backend::from_env()?;
+    let backend = settings.backend()?;
+    peers::check(settings)?;
     let specs = selected(settings);
     ensure!(!specs.is_empty(), "no case has such a name; see --list");
     // One byte more, for the unaligned rows.
@@ -80,7 +82,7 @@ pub fn run(settings: &Settings, mut finished: impl FnMut(&Case) -> Result<()>) -
         cpu: machine::cpu(),
         backend: backend.name().to_owned(),
         scale: settings.scale,
-        targets: targets::evaluate(&cases),
+        targets: targets::evaluate(&cases, backend.name()),
         cases,
     })
 }

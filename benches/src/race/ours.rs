@@ -17,7 +17,7 @@ pub fn enter(lineup: &mut Lineup, group: Group, backend: Backend) {
     let forced = lineup.settings.forced_avx2.filter(|_| group == Group::Pir);
     let mut enter = |name: &str, shape, backend: Backend| {
         lineup.enter(name, Role::Ours, shape, |_, job| {
-            let mut runner = runner(backend, job);
+            let mut runner = runner(engine(backend, shape), job);
             runner.note = backend.name().to_owned();
             runner
         });
@@ -43,7 +43,7 @@ pub fn enter(lineup: &mut Lineup, group: Group, backend: Backend) {
             enter(names::UNALIGNED, Shape { offset: 1, ..shape }, backend);
             enter(names::ODD_LENGTH, Shape { len, ..shape }, backend);
         }
-        Group::Binary => {
+        Group::Binary | Group::Short => {
             let binary = false;
             enter(names::FIELD_MATRIX, Shape { binary, ..shape }, backend);
         }
@@ -56,9 +56,8 @@ pub fn enter(lineup: &mut Lineup, group: Group, backend: Backend) {
 }
 
 /// gf-simd on the calling thread.
-pub fn runner(backend: Backend, job: Job<'_>) -> Runner<'_> {
+pub fn runner(engine: Engine, job: Job<'_>) -> Runner<'_> {
     let Job { shape, data, .. } = job;
-    let engine = engine(backend, shape);
     let matrix = Matrix::new(&job);
     match shape.work {
         Work::MulAdd => {
@@ -100,7 +99,8 @@ fn two_threads(backend: Backend, job: Job<'_>) -> Runner<'_> {
     })
 }
 
-fn engine(backend: Backend, shape: Shape) -> Engine {
+/// An engine for the shape's field.
+pub fn engine(backend: Backend, shape: Shape) -> Engine {
     let field = match shape.element_bytes {
         1 => Field::GF8,
         _ => Field::GF16,

@@ -17,6 +17,8 @@ pub struct Settings {
     pub rounds: Option<usize>,
     /// The AVX2 back end, if gf-simd and ISA-L are also to be raced with it forced.
     pub forced_avx2: Option<Backend>,
+    /// Whether every contestant is held to AVX2, as on a CPU that has no more.
+    pub all_avx2: bool,
 }
 
 impl Settings {
@@ -30,6 +32,25 @@ impl Settings {
             contestants: Vec::new(),
             rounds: None,
             forced_avx2: Backend::from_name("avx2").ok().filter(|_| differs),
+            all_avx2: false,
+        }
+    }
+
+    /// Holds every contestant to AVX2, where there is then nothing to force.
+    pub fn on_avx2(self) -> Self {
+        Self {
+            forced_avx2: None,
+            all_avx2: true,
+            ..self
+        }
+    }
+
+    /// The back end that gf-simd races on.
+    pub(super) fn backend(&self) -> Result<Backend, gf_simd::Error> {
+        if self.all_avx2 {
+            Backend::from_name("avx2")
+        } else {
+            Backend::from_env()
         }
     }
 

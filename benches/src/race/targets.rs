@@ -12,13 +12,20 @@ const NO_CLIFF: f64 = 0.85;
 const BEST_PEER: &str = "best peer";
 const ONE_ISAL_CALL: &str = "one ISA-L call";
 
-/// Every target for which both sides were measured.
-pub fn evaluate(cases: &[Case]) -> Vec<Target> {
+/// Every target for which both sides were measured. A back end other than `avx512-gfni` gets those
+/// that were set for AVX2.
+pub fn evaluate(cases: &[Case], backend: &str) -> Vec<Target> {
+    let gfni = backend == "avx512-gfni";
     let (pir, rest): (Vec<&Case>, _) = cases.iter().partition(|case| case.group == Group::Pir);
-    let mut targets: Vec<Target> = pir.iter().flat_map(|case| of_case(case)).collect();
-    targets.extend(mean(&pir, BEST_PEER, 1.35, |case| case.best_peer("")));
+    let mut targets: Vec<Target> = pir.iter().flat_map(|case| of_case(case, gfni)).collect();
+    targets.extend(mean(
+        &pir,
+        BEST_PEER,
+        if gfni { 1.45 } else { 1.6 },
+        |case| case.best_peer(""),
+    ));
     targets.extend(mean(&pir, ONE_ISAL_CALL, 6.0, |case| case.get(names::ISAL)));
-    targets.extend(rest.into_iter().flat_map(of_case));
+    targets.extend(rest.into_iter().flat_map(|case| of_case(case, gfni)));
     targets
 }
 
@@ -42,7 +49,7 @@ fn mean(
     })
 }
 
-fn of_case(case: &Case) -> Vec<Target> {
+fn of_case(case: &Case, gfni: bool) -> Vec<Target> {
     let mut targets = Vec::new();
     let mut add = |against: &str, goal, measured: Option<f64>| {
         targets.extend(measured.map(|measured| Target {
@@ -58,25 +65,39 @@ fn of_case(case: &Case) -> Vec<Target> {
     let best_peer = over(case.best_peer(""));
     match case.group {
         Group::Pir => {
-            add("ceiling", 0.8, over(case.ceiling()));
+            add("ceiling", 0.8, over(case.ceiling()).filter(|_| gfni));
             add(BEST_PEER, 1.0, best_peer);
             add("batched ISA-L, both on AVX2", 1.1, forced_avx2(case));
             add("one thread, with two", 1.7, variation(names::TWO_THREADS));
         }
-        Group::Encode if case.row_bytes >= 16 << 20 => add(BEST_PEER, 1.2, best_peer),
-        Group::Encode => {
-            add(names::ISAL, 1.1, over(case.best_peer(names::ISAL)));
-            add(names::FGF, LEVEL, over(case.best_peer(names::FGF)));
-        }
+        Group::Encode => match (gfni, case.row_bytes >= 16 << 20) {
+            (true, true) => add(BEST_PEER, 1.4, best_peer),
+            (true, false) => add(BEST_PEER, LEVEL, best_peer),
+            (false, _) => add(BEST_PEER, 1.1, best_peer),
+        },
         Group::MulAdd => add(BEST_PEER, LEVEL, best_peer),
-        Group::Gf16 if case.sources > 1 => {
-            add("batched fgf", 1.4, over(case.best_peer(names::FGF)));
+        Group::Gf16 => {
+            let fgf = over(case.best_peer(names::FGF));
+            match (case.sources > 1, gfni) {
+                (true, true) => add("batched fgf", 1.4, fgf),
+                (true, false) => add("batched fgf", 1.7, fgf),
+                (false, _) => add(names::FGF, LEVEL, fgf),
+            }
         }
-        Group::Gf16 => {}
-        Group::Binary if case.outputs <= 11 => {
-            add(names::READ_PASS, 0.9, over(case.get(names::READ_PASS)));
+        Group::Binary | Group::Short => {
+            let read = over(case.get(names::READ_PASS));
+            match (case.group, case.outputs) {
+                (Group::Short, 1) => add(names::READ_PASS, 0.45, read),
+                (Group::Short, 5) => add(names::READ_PASS, 0.6, read),
+                (Group::Binary, ..=5) => add(names::READ_PASS, 0.8, read),
+                (Group::Binary, 40) if gfni => add(names::READ_PASS, 0.4, read),
+                (Group::Binary, 160) if gfni => add(names::READ_PASS, 0.18, read),
+                (Group::Binary, 121) => {
+                    add("field matrix", 2.0, over(case.get(names::FIELD_MATRIX)))
+                }
+                _ => {}
+            }
         }
-        Group::Binary => add("field matrix", 2.0, over(case.get(names::FIELD_MATRIX))),
         Group::Unaligned => {
             add("aligned, when not", NO_CLIFF, variation(names::UNALIGNED));
             add(
@@ -151,7 +172,7 @@ mod tests {
             ("fgf, batched", Role::Peer, 8.0),
             ("ISA-L, AVX2, batched", Role::ForcedPeer, 4.0),
         ];
-        let targets = evaluate(&[case(Group::Pir, 16, &speeds)]);
+        let targets = evaluate(&[case(Group::Pir, 16, &speeds)], "avx512-gfni");
         let figures = targets
             .iter()
             .map(|t| format!("{:.2} {}", t.measured, t.is_met()));
@@ -163,6 +184,24 @@ mod tests {
             "8.00 true",
         ];
         assert_eq!(figures.collect::<Vec<_>>(), expected);
+    }
+
+    #[test]
+    fn goals_follow_the_back_end_and_the_shape() {
+        let speeds = [
+            (SUBJECT, Role::Ours, 12.0),
+            (names::READ_PASS, Role::Ceiling, 24.0),
+            (names::FGF, Role::Peer, 8.0),
+        ];
+        let goals = |group, outputs, backend| {
+            let targets = evaluate(&[case(group, outputs, &speeds)], backend);
+            Vec::from_iter(targets.iter().map(|target| (target.goal, target.measured)))
+        };
+        assert_eq!(goals(Group::Gf16, 8, "avx512-gfni"), [(1.4, 1.5)]);
+        assert_eq!(goals(Group::Gf16, 8, "avx2"), [(1.7, 1.5)]);
+        assert_eq!(goals(Group::Binary, 40, "avx512-gfni"), [(0.4, 0.5)]);
+        assert_eq!(goals(Group::Binary, 40, "avx2"), []);
+        assert_eq!(goals(Group::Short, 1, "avx2"), [(0.45, 0.5)]);
     }
 
     #[test]

@@ -25,48 +25,69 @@ struct Functions {
     init: unsafe extern "C" fn(c_int, c_int, *mut u8, *mut u8),
     encode: unsafe extern "C" fn(c_int, c_int, c_int, *mut u8, *mut *mut u8, *mut *mut u8),
     update: unsafe extern "C" fn(c_int, c_int, c_int, c_int, *mut u8, *mut u8, *mut *mut u8),
+    mad: unsafe extern "C" fn(c_int, c_int, c_int, *mut u8, *mut u8, *mut u8),
+}
+
+/// The kernels that ISA-L chooses for this CPU.
+const CHOSEN: Functions = Functions {
+    init: sys::ec_init_tables,
+    encode: sys::ec_encode_data,
+    update: sys::ec_encode_data_update,
+    mad: sys::gf_vect_mad,
+};
+
+/// Its AVX2 kernels, if the CPU can run them.
+fn avx2() -> Option<Functions> {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") {
+        return Some(Functions {
+            init: sys::ec_init_tables_base,
+            encode: sys::ec_encode_data_avx2,
+            update: sys::ec_encode_data_update_avx2,
+            mad: sys::gf_vect_mad_avx2,
+        });
+    }
+    None
 }
 
 /// Enters ISA-L, which has GF(2^8) only.
 pub fn enter(lineup: &mut Lineup) {
-    let shape = lineup.shape;
+    let (shape, settings) = (lineup.shape, lineup.settings);
     if shape.element_bytes != 1 {
         return;
     }
+    let functions = avx2().filter(|_| settings.all_avx2).unwrap_or(CHOSEN);
     if shape.work == Work::MulAdd {
-        return lineup.enter(names::ISAL, Role::Peer, shape, |_, job| mul_add(&job));
+        return lineup.enter(names::ISAL, Role::Peer, shape, |_, job| {
+            mul_add(functions, &job)
+        });
     }
-    let library = Isal::new(Functions {
-        init: sys::ec_init_tables,
-        encode: sys::ec_encode_data,
-        update: sys::ec_encode_data_update,
-    });
+    let library = Isal::new(functions);
     blocking::enter_plain(lineup, names::ISAL, shape, library.clone());
     blocking::enter_batched(lineup, names::ISAL, Role::Peer, shape, library);
 
-    #[cfg(target_arch = "x86_64")]
-    if shape.work == Work::Answer && lineup.settings.forced_avx2.is_some() {
-        assert!(is_x86_feature_detected!("avx2"));
-        let library = Isal::new(Functions {
-            init: sys::ec_init_tables_base,
-            encode: sys::ec_encode_data_avx2,
-            update: sys::ec_encode_data_update_avx2,
-        });
-        blocking::enter_batched(lineup, "ISA-L, AVX2", Role::ForcedPeer, shape, library);
+    if let (Work::Answer, Some(_), Some(functions)) = (shape.work, settings.forced_avx2, avx2()) {
+        blocking::enter_batched(
+            lineup,
+            "ISA-L, AVX2",
+            Role::ForcedPeer,
+            shape,
+            Isal::new(functions),
+        );
     }
 }
 
-fn mul_add<'a>(job: &Job<'a>) -> Runner<'a> {
+fn mul_add<'a>(Functions { init, mad, .. }: Functions, job: &Job<'a>) -> Runner<'a> {
     let (source, len) = (job.data, int(job.shape.len));
     assert!(len >= 64, "gf_vect_mad takes no shorter rows");
     let mut table = Buffer::zeroed(TABLE);
     // SAFETY: there is one coefficient, and room for its table.
-    unsafe { sys::ec_init_tables(1, 1, &mut (job.matrix[0] as u8), table.as_mut_ptr()) };
+    unsafe { init(1, 1, &mut (job.matrix[0] as u8), table.as_mut_ptr()) };
     let mut runner = Runner::new(move |out| {
         assert_eq!(out.len(), source.len());
         let source = black_box(source).as_ptr().cast_mut();
         // SAFETY: both rows have `len` bytes, and the source is only read.
-        unsafe { sys::gf_vect_mad(len, 1, 0, table.as_mut_ptr(), source, out.as_mut_ptr()) };
+        unsafe { mad(len, 1, 0, table.as_mut_ptr(), source, out.as_mut_ptr()) };
     });
     runner.note = "table ready".to_owned();
     runner
@@ -149,7 +170,7 @@ impl<'a> Library<'a> for Isal {
         let Functions { encode, update, .. } = self.functions;
         if first || through_scratch {
             // SAFETY: `count` sources, which are only read, and `rows` disjoint outputs each have
-            // `bytes` bytes; the tables cover them all; `enter` checked the CPU where it must.
+            // `bytes` bytes; the tables cover them all; `avx2` checked the CPU where it must.
             unsafe {
                 encode(
                     bytes,
