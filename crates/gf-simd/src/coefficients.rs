@@ -118,23 +118,35 @@ impl<'a> Coefficients<'a> {
     /// Visits one row's entries for a batch, with their places in it.
     #[inline(always)]
     pub(crate) fn for_each(&self, output: usize, batch: Batch, mut visit: impl FnMut(usize, u16)) {
-        let row = self.index(output, 0);
-        let run = row + batch.first..row + batch.first + batch.count;
-        let places = (0..batch.count).map(|place| (place, row + batch.source(place)));
-        match (self.entries, batch.spacing) {
-            (Entries::Bytes(bytes), 1) => {
-                (bytes[run].iter().enumerate()).for_each(|(place, &byte)| visit(place, byte.into()))
-            }
-            (Entries::Words(words), 1) => {
-                (words[run].iter().enumerate()).for_each(|(place, &word)| visit(place, word))
-            }
-            (Entries::Bits(bits), _) => {
-                places.for_each(|(place, at)| visit(place, (bits[at / 8] >> (at % 8) & 1).into()))
-            }
-            (Entries::Bytes(bytes), _) => {
-                places.for_each(|(place, at)| visit(place, bytes[at].into()))
-            }
-            (Entries::Words(words), _) => places.for_each(|(place, at)| visit(place, words[at])),
+        self.for_rows(output..output + 1, batch, |_, place, entry| {
+            visit(place, entry)
+        })
+    }
+
+    /// The same for several rows, each with its place among them.
+    #[inline(always)]
+    pub(crate) fn for_rows(
+        &self,
+        outputs: Range<usize>,
+        batch: Batch,
+        mut visit: impl FnMut(usize, usize, u16),
+    ) {
+        // The form is looked at once, not for each row: that counts in small products.
+        macro_rules! visit_all {
+            ($at:ident => $entry:expr) => {
+                for (row, output) in outputs.enumerate() {
+                    let first = self.index(output, 0);
+                    for place in 0..batch.count {
+                        let $at = first + batch.source(place);
+                        visit(row, place, $entry);
+                    }
+                }
+            };
+        }
+        match self.entries {
+            Entries::Bits(bits) => visit_all!(at => (bits[at / 8] >> (at % 8) & 1).into()),
+            Entries::Bytes(bytes) => visit_all!(at => bytes[at].into()),
+            Entries::Words(words) => visit_all!(at => words[at]),
         }
     }
 
@@ -142,17 +154,27 @@ impl<'a> Coefficients<'a> {
     #[inline(always)]
     pub(crate) fn bits(&self, output: usize, batch: Batch) -> u64 {
         let first = self.index(output, batch.first);
-        if let (Entries::Bits(bits), 1) = (self.entries, batch.spacing)
-            && let Some(&run) = bits[first / 8..].first_chunk()
-        {
-            return (u128::from_le_bytes(run) >> (first % 8)) as u64
-                & u64::MAX >> (64 - batch.count);
-        }
-        self.gather_bits(output, batch)
+        let (Entries::Bits(bits), 1) = (self.entries, batch.spacing) else {
+            return self.gather_bits(output, batch);
+        };
+        let (bytes, skipped) = (&bits[first / 8..], first % 8);
+        let all = match bytes.first_chunk() {
+            _ if skipped + batch.count <= 8 => bytes[0].into(),
+            Some(&run) => u128::from_le_bytes(run),
+            None => (bytes.iter().take((skipped + batch.count).div_ceil(8)).rev())
+                .fold(0, |all, &byte| all << 8 | u128::from(byte)),
+        };
+        (all >> skipped) as u64 & u64::MAX >> (64 - batch.count)
     }
 
+    /// [`Self::bits`] for entries that are not neighbouring bits.
     fn gather_bits(&self, output: usize, batch: Batch) -> u64 {
         let first = self.index(output, batch.first);
+        if batch.count < 8 {
+            let mut all = 0;
+            self.for_each(output, batch, |place, bit| all |= u64::from(bit) << place);
+            return all;
+        }
         let mut bytes = [0; 64];
         let run = &mut bytes[..batch.count];
         match (self.entries, batch.spacing) {

@@ -29,7 +29,7 @@ pub(crate) enum Level {
 impl Ahead {
     /// For rows that lie in the level-1 cache.
     pub const NONE: Self = Self {
-        lines: 4,
+        lines: u8::MAX,
         level: None,
         distance: 0,
         skew: 0,

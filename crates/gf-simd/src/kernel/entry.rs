@@ -13,6 +13,8 @@ pub(crate) struct Tiles {
     pub kernels: [Option<TileFn>; MAX_REGISTER_OUTPUTS],
     pub max_outputs: usize,
     pub table_words: usize,
+    /// About how many instructions apply one coefficient to one vector.
+    pub instructions: usize,
 }
 
 /// A kernel of [`super::subsets`], which takes any number of outputs.
@@ -120,10 +122,11 @@ macro_rules! kernels {
         const fn tiles<M: ByteMap, const PLANES: usize>() -> Tiles {
             Tiles {
                 kernels: $crate::kernel::entry::tiles_up_to!(
-                    run_tile, M, PLANES, 1 2 3 4 5 6 7 8 9 10 11 12
+                    run_tile, M, PLANES, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16
                 ),
                 max_outputs: tile::max_outputs::<M>(PLANES),
                 table_words: Factor::<M, PLANES>::WORDS,
+                instructions: PLANES * M::TERMS * if <M::Vector as Vector>::TERNARY { 1 } else { 2 },
             }
         }
 

@@ -2,12 +2,14 @@
 //!
 //! Everything here runs under the contract of [`super::ScaleFn`].
 
+use core::cmp::Ordering;
+
 use super::lane::{Factor, Lane};
 use super::vector::{ByteMap, Vector};
 use crate::tuning::ALIGN_ROW_FROM;
 
-/// The vectors in one step of the main loop.
-const VECTORS: usize = 4;
+/// The most lanes in one step of the main loop.
+const LANES: usize = 4;
 
 #[inline(always)]
 pub(crate) unsafe fn run<M: ByteMap, const PLANES: usize, const ADD: bool>(
@@ -22,24 +24,33 @@ pub(crate) unsafe fn run<M: ByteMap, const PLANES: usize, const ADD: bool>(
         out,
     };
     let lane = Lane::<M::Vector, PLANES>::BYTES;
-    if len == lane {
-        return rows.whole(0, 1, 0);
-    }
-    if (lane..=2 * lane).contains(&len) {
-        // The first and the last lane cover it, with no loop to enter and leave.
-        return rows.whole(0, 2, len - lane);
-    }
-    let stride = VECTORS * M::Vector::BYTES;
+    let lanes = if M::Vector::REGISTERS < 32 {
+        LANES / PLANES
+    } else {
+        LANES
+    };
     let mut column = 0;
-    if len >= stride {
-        let head = out.addr().wrapping_neg() % M::Vector::BYTES;
-        if len >= ALIGN_ROW_FROM && head != 0 && head.is_multiple_of(PLANES) {
-            rows.part(0, head);
-            column = head;
-        }
-        while len - column >= stride {
-            rows.whole(column, VECTORS / PLANES, lane);
-            column += stride;
+    if len <= 2 * lane {
+        // The first and the last lane cover it, with no loop to enter and leave.
+        return match len.cmp(&lane) {
+            Ordering::Equal => rows.whole(0, 1, 0),
+            Ordering::Greater => rows.whole(0, 2, len - lane),
+            Ordering::Less if len > 0 => rows.part(0, len),
+            Ordering::Less => (),
+        };
+    }
+    if len >= ALIGN_ROW_FROM
+        && !out.addr().is_multiple_of(M::Vector::BYTES)
+        && out.addr().is_multiple_of(PLANES)
+    {
+        column = out.addr().wrapping_neg() % M::Vector::BYTES;
+        rows.part(0, column);
+    }
+    while column + lanes * lane <= len {
+        rows.whole(column, lanes, lane);
+        column += lanes * lane;
+        if column == len {
+            return;
         }
     }
     while len - column >= lane {
@@ -67,7 +78,7 @@ impl<M: ByteMap, const PLANES: usize, const ADD: bool> Scale<M, PLANES, ADD> {
     )]
     unsafe fn whole(&self, column: usize, count: usize, spacing: usize) {
         let (source, out) = (self.source.add(column), self.out.add(column));
-        let mut sums = [Lane::zero(); VECTORS];
+        let mut sums = [Lane::zero(); LANES];
         for lane in 0..count {
             sums[lane] = self.factor.times(Lane::load(source.add(lane * spacing)));
             if ADD {

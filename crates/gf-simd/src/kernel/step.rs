@@ -27,8 +27,8 @@ pub(super) const fn fits<M: ByteMap>(planes: usize, outputs: usize, lanes: usize
     } else {
         0
     };
-    // Unzipping takes an order.
-    let constants = M::SPARE + (planes - 1);
+    // Splitting takes a mask, and unzipping an order.
+    let constants = (M::TERMS - 1) + (planes - 1);
     // Each term on its way has a table and a product.
     (outputs * planes + at_once + waiting) * lanes + 2 * at_once + constants <= M::Vector::REGISTERS
 }

@@ -104,7 +104,7 @@ unsafe fn entry<V: Vector, G: Grouped>(lists: *mut V, group: usize, pick: usize)
 #[inline(always)]
 pub(crate) unsafe fn run<V: Vector, G: Grouped>(job: &Tile<'_>) {
     let unroll = const { unroll::<V>(G::GROUPING) };
-    // A short tile is filled up with repeats of its first source, which no output picks.
+    // A short group is filled up with repeats of its first source, which no output picks.
     let mut padded = [*job.sources.get_unchecked(0); MAX_SOURCES];
     let sources = if job.sources.len() == G::GROUPING.sources() {
         job.sources
@@ -118,22 +118,30 @@ pub(crate) unsafe fn run<V: Vector, G: Grouped>(job: &Tile<'_>) {
         entry::<V, G>(lists, group, 0).write_bytes(0, unroll);
     }
 
+    // Bit planes are chosen only for sources that nearly fill their batches.
+    let groups = match G::GROUPING.planes {
+        1 => job.sources.len().div_ceil(G::GROUPING.members),
+        _ => G::GROUPING.groups,
+    };
     let line = const { LINE / V::BYTES };
     let mut column = job.start;
     while column < job.end {
         let left = if column < job.body { job.body } else { job.end } - column;
-        let step = |lanes, part| Step::<V> {
+        let step = |groups, lanes, part| Step::<V> {
             lists,
             column,
+            groups,
             lanes,
             part,
         };
-        column += if left >= unroll * V::BYTES {
-            step(unroll, None).run::<G>(job, sources)
+        column += if left >= unroll * V::BYTES && groups == G::GROUPING.groups {
+            step(G::GROUPING.groups, unroll, None).run::<G>(job, sources)
+        } else if left >= unroll * V::BYTES {
+            step(groups, unroll, None).run::<G>(job, sources)
         } else if G::GROUPING.planes == 1 && line < unroll && left >= LINE {
-            step(line, None).run::<G>(job, sources)
+            step(groups, line, None).run::<G>(job, sources)
         } else {
-            step(1, Some(left.min(V::BYTES))).run::<G>(job, sources)
+            step(groups, 1, Some(left.min(V::BYTES))).run::<G>(job, sources)
         };
     }
 }
@@ -142,6 +150,8 @@ pub(crate) unsafe fn run<V: Vector, G: Grouped>(job: &Tile<'_>) {
 struct Step<V> {
     lists: *mut V,
     column: usize,
+    /// Those that have any sources.
+    groups: usize,
     lanes: usize,
     /// The bytes in the only vector, if it may not be whole.
     part: Option<usize>,
@@ -163,10 +173,8 @@ impl<V: Vector> Step<V> {
     /// Lists the sums of each group's subsets.
     #[inline(always)]
     unsafe fn list<G: Grouped>(&self, sources: &[*const u8], mut prefetch: Prefetch) {
-        let Grouping {
-            members, groups, ..
-        } = G::GROUPING;
-        for group in 0..groups {
+        let members = G::GROUPING.members;
+        for group in 0..self.groups {
             let sources = sources.get_unchecked(group * members..(group + 1) * members);
             let mut rows = [sources[0]; 4];
             rows[..members].copy_from_slice(sources);
@@ -200,7 +208,7 @@ impl<V: Vector> Step<V> {
     /// Adds up each output's picks.
     #[inline(always)]
     unsafe fn pick<G: Grouped>(&self, job: &Tile<'_>) {
-        let Grouping { groups, planes, .. } = G::GROUPING;
+        let (groups, planes) = (self.groups, G::GROUPING.planes);
         let (modulus, write) = (V::splat(*job.tables), job.write);
         // What the doublings add beside doubling.
         let mut drift = V::zero();

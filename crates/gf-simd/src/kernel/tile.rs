@@ -13,6 +13,12 @@ use super::{LINE, MAX_REGISTER_OUTPUTS, Tile, Write, fence};
 /// Looping would be an eighth of the instructions.
 const STRAIGHT_SOURCES: usize = 6;
 
+/// With more outputs, that code would move a sum to the stack.
+const STRAIGHT_OUTPUTS: usize = 5;
+
+/// Taller tiles are slower in GF(2^16), even where they fit.
+const MAX_WIDE_OUTPUTS: usize = 6;
+
 /// The bytes in the widest lane.
 const WIDEST: usize = 128;
 
@@ -27,7 +33,11 @@ pub(crate) const fn max_outputs<M: ByteMap>(planes: usize) -> usize {
     } else {
         1
     };
-    let mut outputs = MAX_REGISTER_OUTPUTS / planes;
+    let mut outputs = if planes == 1 {
+        MAX_REGISTER_OUTPUTS
+    } else {
+        MAX_WIDE_OUTPUTS
+    };
     while outputs > 1 && !fits::<M>(planes, outputs, least) {
         outputs -= 1;
     }
@@ -65,12 +75,12 @@ pub(crate) unsafe fn run<M: ByteMap, const PLANES: usize, const OUTPUTS: usize>(
     // Each size of step takes what the larger ones have left.
     let lines = usize::from(job.ahead.lines);
     let least = const { lanes::<M>(PLANES, OUTPUTS, LINE) };
-    if const { lanes::<M>(PLANES, OUTPUTS, 4 * LINE) == 4 }
+    if const { lanes::<M>(PLANES, OUTPUTS, usize::MAX) == 4 }
         && (least == 4 || 4 * lane <= lines * LINE)
     {
         walk.steps::<4>();
     }
-    if const { lanes::<M>(PLANES, OUTPUTS, LINE) <= 2 && lanes::<M>(PLANES, OUTPUTS, 4 * LINE) >= 2 }
+    if const { lanes::<M>(PLANES, OUTPUTS, LINE) <= 2 && lanes::<M>(PLANES, OUTPUTS, usize::MAX) >= 2 }
         && (least == 2 || 2 * lane <= lines * LINE)
     {
         walk.steps::<2>();
@@ -106,7 +116,7 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize> Walk<'_, M, PLANES, 
             ..
         } = *self.job;
         let bytes = Step::<M, PLANES, OUTPUTS, LANES>::BYTES;
-        if const { M::Vector::BYTES == 32 && PLANES == 1 }
+        if const { M::Vector::REGISTERS == 16 && PLANES == 1 && OUTPUTS <= STRAIGHT_OUTPUTS }
             && write == Write::Add
             && let Ok(&[a, b, c, d, e, f]) = <&[_; STRAIGHT_SOURCES]>::try_from(sources)
         {
@@ -137,7 +147,10 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize> Walk<'_, M, PLANES, 
 
     #[inline(always)]
     fn prefetch(ahead: &Ahead, column: usize) -> Prefetch {
-        if M::Vector::BYTES < LINE {
+        if M::Vector::BYTES < 16 {
+            // Plain words are too slow for memory to matter.
+            Ahead::NONE.at(column)
+        } else if M::Vector::BYTES < LINE {
             ahead.plainly_at(column)
         } else {
             ahead.at(column)

@@ -12,24 +12,31 @@
 use super::ahead::Ahead;
 use super::pack::Packing;
 use super::vector::Transpose;
-use super::{BLOCK, Write};
+use super::{BLOCK, LINE, Write};
 
 /// Gives each eight sources a packed row of eight times `len`, rounded up to whole vectors, under
 /// the contract of [`Packing`].
 #[inline(always)]
 pub(crate) unsafe fn transpose<V: Transpose>(job: &Packing<'_>, ahead: &Ahead) {
     let Packing { column, len, .. } = *job;
+    let mut prefetch = ahead.at(column);
     for (index, sources) in job.sources.chunks(BLOCK).enumerate() {
         // A short block is filled up with repeats of its last source, which no output picks.
         let mut rows = [sources[0]; BLOCK];
         for place in 0..BLOCK {
             rows[BLOCK - 1 - place] = sources[place.min(sources.len() - 1)];
         }
+        for &pair in rows.as_chunks::<2>().0 {
+            match len.div_ceil(LINE) {
+                1 => prefetch.issue(pair, LINE),
+                2 => prefetch.issue(pair, 2 * LINE),
+                _ => prefetch.issue(pair, len),
+            }
+        }
         let packed = job.packed.add(index * job.pitch);
         let mut vectors = [V::zero(); BLOCK];
         let mut offset = 0;
         while offset + V::BYTES <= len {
-            prefetch(ahead, column + offset, index, rows);
             for place in 0..BLOCK {
                 vectors[place] = V::load(rows[place].add(column + offset));
             }
@@ -37,20 +44,11 @@ pub(crate) unsafe fn transpose<V: Transpose>(job: &Packing<'_>, ahead: &Ahead) {
             offset += V::BYTES;
         }
         if offset < len {
-            prefetch(ahead, column + offset, index, rows);
             for place in 0..BLOCK {
                 vectors[place] = V::load_part(rows[place].add(column + offset), len - offset);
             }
             store_transposed(vectors, packed.add(BLOCK * offset));
         }
-    }
-}
-
-#[inline(always)]
-fn prefetch(ahead: &Ahead, column: usize, block: usize, rows: [*const u8; BLOCK]) {
-    let mut prefetch = ahead.at(column.wrapping_add(ahead.skew.wrapping_mul(BLOCK * block)));
-    for &pair in rows.as_chunks::<2>().0 {
-        prefetch.issue(pair, 1);
     }
 }
 

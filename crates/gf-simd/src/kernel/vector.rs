@@ -98,8 +98,6 @@ pub(crate) trait ByteMap: Copy {
     const PITCH: Option<usize> = None;
     /// The terms in a whole map.
     const TERMS: usize = 1;
-    /// The registers that it takes beside a table and a product.
-    const SPARE: usize = 0;
     /// Whether terms are best added two at a time.
     const PAIRS: bool = Self::Vector::TERNARY;
 
@@ -123,8 +121,6 @@ impl<V: Shuffle> ByteMap for NibbleMap<V> {
     type Vector = V;
     const WORDS: usize = Form::Nibbles.words();
     const TERMS: usize = 2;
-    // Splitting takes a mask.
-    const SPARE: usize = 1;
 
     #[inline(always)]
     unsafe fn load(table: *const u64, term: usize) -> Self {
@@ -151,8 +147,6 @@ impl<V: Vector> ByteMap for Mask<V> {
     const WORDS: usize = 1;
     // In this order, several masks can be made at once from a run of bits.
     const PITCH: Option<usize> = Some(super::MAX_SOURCES);
-    // The optimiser loads the next mask early.
-    const SPARE: usize = 1;
     // A ternary instruction already masks and adds at once.
     const PAIRS: bool = false;
 

@@ -16,12 +16,7 @@ const BIT_PLANES: Grouping = Bytes::GROUPING;
 
 impl Product<'_> {
     /// Writes the tables of a tile and a batch at the start of `room`.
-    pub(super) fn write_tables(
-        &self,
-        tile: Range<usize>,
-        batch: Batch,
-        room: &mut [MaybeUninit<u64>],
-    ) {
+    fn write_tables(&self, tile: Range<usize>, batch: Batch, room: &mut [MaybeUninit<u64>]) {
         let (engine, tables) = (self.engine, self.engine.tables());
         let block = Block {
             coefficients: &self.coefficients,
@@ -76,9 +71,19 @@ impl Product<'_> {
         lines
     }
 
-    /// Where the kept tables of a tile and a batch of neighbours start.
+    /// The tables of a tile and a batch: the kept ones, for which the batch must be of neighbours,
+    /// or new ones in `room`.
     #[inline]
-    pub(super) fn kept_tables(&self, tile: Range<usize>, batch: Batch) -> *const u64 {
+    pub(super) fn tables(
+        &self,
+        tile: Range<usize>,
+        batch: Batch,
+        room: &mut [MaybeUninit<u64>],
+    ) -> *const u64 {
+        if self.kept.is_empty() {
+            self.write_tables(tile, batch, room);
+            return room.as_ptr().cast();
+        }
         let kernel = self.method.kernel;
         let earlier_tiles = kernel.words(tile.start, self.coefficients.sources());
         let words: &[u64] = bytemuck::cast_slice(self.kept);
@@ -91,6 +96,8 @@ impl Product<'_> {
 }
 
 /// The part of a matrix that one call of a kernel covers.
+///
+/// Its methods are not inlined, so that a small product pays for the set-up of only one.
 struct Block<'a> {
     coefficients: &'a Coefficients<'a>,
     tile: Range<usize>,
@@ -99,7 +106,7 @@ struct Block<'a> {
 
 impl Block<'_> {
     /// Writes a register tile's tables, by source and then by output.
-    #[inline(always)]
+    #[inline(never)]
     fn write_factors<const WORDS: usize>(
         &self,
         room: &mut [MaybeUninit<u64>],
@@ -107,30 +114,28 @@ impl Block<'_> {
     ) {
         let slots = room.as_chunks_mut::<WORDS>().0;
         let outputs = self.tile.len();
-        for (place, output) in self.tile.clone().enumerate() {
-            self.coefficients
-                .for_each(output, self.batch, |source, coefficient| {
-                    slots[source * outputs + place] = table(coefficient).map(MaybeUninit::new);
-                });
-        }
+        self.coefficients
+            .for_rows(self.tile.clone(), self.batch, |output, source, entry| {
+                slots[source * outputs + output] = table(entry).map(MaybeUninit::new);
+            });
     }
 
     /// Writes a register tile's masks, by output and then by source.
+    #[inline(never)]
     fn write_masks(&self, room: &mut [MaybeUninit<u64>]) {
         let rows = &mut room.as_chunks_mut::<MAX_SOURCES>().0[..self.tile.len()];
         for (row, output) in rows.iter_mut().zip(self.tile.clone()) {
-            let bytes = self.coefficients.bits(output, self.batch).to_le_bytes();
-            let eights = row.as_chunks_mut::<8>().0.iter_mut().zip(bytes);
-            for (eight, byte) in eights.take(self.batch.count.div_ceil(8)) {
-                let halves = eight.as_chunks_mut().0;
-                halves[0] = MASKS[usize::from(byte & 15)].map(MaybeUninit::new);
-                halves[1] = MASKS[usize::from(byte >> 4)].map(MaybeUninit::new);
+            let mut bits = self.coefficients.bits(output, self.batch);
+            for four in &mut row.as_chunks_mut::<4>().0[..self.batch.count.div_ceil(4)] {
+                *four = MASKS[bits as usize & 15].map(MaybeUninit::new);
+                bits >>= 4;
             }
         }
     }
 
     /// Writes the 8×8 blocks of a 0/1 matrix as a register tile's tables. Its edges are filled up
     /// with zeros.
+    #[inline(never)]
     fn write_bit_blocks(&self, room: &mut [MaybeUninit<u64>]) {
         let Batch { first, count, .. } = self.batch;
         for start in (0..count).step_by(bits::RUN) {
@@ -145,6 +150,7 @@ impl Block<'_> {
     }
 
     /// Writes the picks of a 0/1 matrix: a word an output.
+    #[inline(never)]
     fn write_bit_picks(
         &self,
         room: &mut [MaybeUninit<u64>],
@@ -162,6 +168,7 @@ impl Block<'_> {
     }
 
     /// Writes the picks of a matrix over GF(2^8): a word for each output and group.
+    #[inline(never)]
     fn write_plane_picks(&self, room: &mut [MaybeUninit<u64>]) {
         let slots = room.as_chunks_mut::<{ BIT_PLANES.groups }>().0;
         for (slots, output) in slots.iter_mut().zip(self.tile.clone()) {

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use crate::kernel::entry::{Subsets, Tiles, Transposer};
 use crate::kernel::{BLOCK, MAX_SOURCES, TileFn};
-use crate::tuning::TRANSPOSE_FROM_SOURCES;
+use crate::tuning::{FEW_SOURCES, SMALL_MATRIX};
 use crate::{Coefficients, Engine};
 
 /// The most outputs that one pass over a batch serves.
@@ -46,6 +46,8 @@ impl Method {
         let height = |tiles: &Tiles, rows: usize| {
             let wanted = match kernel {
                 Kernel::Multiply(_) if engine.field().bits() == 16 => tuning.wide_tile,
+                Kernel::Mask(_) if rows <= tiles.max_outputs => rows,
+                _ if rows <= tiles.max_outputs && sources <= FEW_SOURCES => rows,
                 _ if rows <= tuning.tile.min(tiles.max_outputs) => rows,
                 _ => tuning.tall_tile,
             };
@@ -76,13 +78,41 @@ impl Kernel {
     #[inline]
     fn for_bits(engine: &Engine, outputs: usize, sources: usize) -> Self {
         let (kernels, tuning) = (engine.backend().kernels(), engine.tuning());
-        match (&kernels.transposer, &kernels.many_bits) {
-            _ if outputs <= tuning.masks_to => Self::Mask(&kernels.masks),
-            (Some(transposer), _) if sources >= TRANSPOSE_FROM_SOURCES => {
-                Self::Transposed(&kernels.narrow.tiles, transposer)
-            }
+        let masks = Self::Mask(&kernels.masks);
+        if outputs <= tuning.masks_to || outputs <= SMALL_MATRIX.0 && sources <= SMALL_MATRIX.1 {
+            return masks;
+        }
+        let best = match (&kernels.transposer, &kernels.many_bits) {
+            (Some(transposer), _) => Self::Transposed(&kernels.narrow.tiles, transposer),
             (_, Some(many)) if outputs >= tuning.subsets_from => Self::Pick(many),
             _ => Self::Pick(&kernels.few_bits),
+        };
+        if sources >= MAX_SOURCES {
+            return best;
+        }
+        // Few sources may not repay what the other kernels spend on each output.
+        let cost = |kernel: &Self| kernel.instructions(outputs.min(MAX_OUTPUTS), sources);
+        let others = [Self::Pick(&kernels.few_bits), best].into_iter();
+        others.fold(masks, |best, other| {
+            core::cmp::min_by_key(best, other, cost)
+        })
+    }
+
+    /// About how many instructions a small 0/1 matrix takes for one vector of each row.
+    fn instructions(self, outputs: usize, sources: usize) -> usize {
+        match self {
+            Self::Multiply(tiles) | Self::Mask(tiles) => outputs * sources * tiles.instructions,
+            Self::Transposed(..) => {
+                let (rows, columns) = (outputs.div_ceil(BLOCK), sources.div_ceil(BLOCK));
+                // Transposing, applying each block, and turning the sums back.
+                48 * columns + 16 * rows * columns + 96 * rows
+            }
+            Self::Pick(subsets) => {
+                let (members, batch) = (subsets.grouping.members, subsets.grouping.sources());
+                let (groups, batches) = (sources.div_ceil(members), sources.div_ceil(batch));
+                // Listing, and then picks and sums, which come from memory and count double.
+                2 * (groups << members) + 2 * outputs * (groups + batches)
+            }
         }
     }
 

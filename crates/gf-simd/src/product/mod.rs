@@ -3,14 +3,18 @@
 //! Every product takes the same three steps.
 //!
 //! 1. **Check** the matrix and the rows, here.
-//! 2. **Decide**, once: [`method`] from the matrix alone, and [`schedule`] from the rows' length.
-//!    Only these two read the tuning table.
-//! 3. **Run**: [`walk`] goes strip by strip and batch by batch, and [`pass`] takes one batch slice
+//! 2. **Decide**, once. The matrix alone gives the [`method`]: the kernel and its tiles. The rows
+//!    then give the [`decision`]: the [`schedule`] of strips, batches and slices, and the [`access`]
+//!    to memory. Only these four read the tuning table.
+//! 3. **Run**. [`walk`] goes strip by strip and batch by batch, and [`pass`] takes one batch slice
 //!    by slice and tile by tile. [`block`] makes the tables, and [`scratch`] holds long sums.
+//!    [`buckets`] has loops of its own.
 
+mod access;
 mod bits;
 mod block;
 mod buckets;
+mod decision;
 mod method;
 #[cfg(feature = "rayon")]
 mod parallel;
@@ -21,9 +25,9 @@ mod walk;
 
 use crate::tables::Line;
 use crate::{Coefficients, Engine, Error, Mode, Rows, RowsMut};
+use decision::Decision;
 pub(crate) use method::Method;
 pub(crate) use schedule::Batch;
-use schedule::Decision;
 
 /// A checked matrix, and the way to multiply by it.
 #[derive(Clone, Copy)]
@@ -131,9 +135,9 @@ impl<'a> Product<'a> {
         let mut room = walk::Room::EMPTY;
         // SAFETY: `check` showed that the rows have this shape, and the decision is made for it.
         unsafe {
-            match Decision::new(self, shape, heap) {
-                Decision::OneTile(access) => {
-                    walk::run_one_tile(self, &access, sources, outputs, mode, &mut room)
+            match Decision::new(self, shape, sources, heap) {
+                Decision::Whole(access) => {
+                    walk::run_whole(self, &access, sources, outputs, mode, &mut room)
                 }
                 Decision::Sorted(mut sorter) => sorter.run(self, sources, outputs, mode),
                 Decision::Blocked(schedule) => {

@@ -1,19 +1,18 @@
-//! What the rows decide: the rule that cuts a product into blocks, and what it prefetches.
+//! The rule that cuts a product into blocks.
 //!
 //! A product runs strip by strip, which are runs of columns; within a strip, batch by batch, which
 //! are sets of sources; within a batch, slice by slice; and within a slice, tile by tile.
 
 use core::ops::Range;
 
-use super::buckets::{MAX_BATCH, Sorter};
+use super::access::Access;
 use super::method::{Kernel, MAX_WORDS, Method};
 use super::pass::PACKED_BYTES;
 use super::{Heap, Product, Shape, scratch};
-use crate::kernel::ahead::{Ahead, Level};
+use crate::Rows;
+use crate::kernel::ahead::Ahead;
 use crate::kernel::{BLOCK, LINE, MAX_SOURCES};
-use crate::tuning::{
-    ALIGN_PRODUCT_FROM, Cpu, LEVEL1, MAX_AHEAD, MIN_BUCKET_BATCH, MIN_STRIP, PAGE, SCRATCH_FROM,
-};
+use crate::tuning::{Cpu, MAX_STREAMS, MIN_STRIP, SCRATCH_FROM, Tuning};
 
 /// A multiple of every kernel's step.
 const STEP: usize = 256;
@@ -45,121 +44,6 @@ impl Batch {
     }
 }
 
-/// How a product runs.
-pub(super) enum Decision {
-    /// One register tile takes all the sources. Short rows would not repay deciding any more.
-    OneTile(Access),
-    /// A large 0/1 matrix runs in sorted buckets.
-    Sorted(Sorter),
-    Blocked(Schedule),
-}
-
-impl Decision {
-    /// The shape has no zero in it.
-    #[inline(always)]
-    pub fn new(product: &Product<'_>, shape: Shape, heap: Heap) -> Self {
-        let Method { kernel, tiles, .. } = product.method;
-        let one_tile = kernel.is_in_registers()
-            && tiles.count == 1
-            && shape.sources <= product.engine.tuning().whole.min(MAX_SOURCES)
-            && kernel.words(shape.outputs, shape.sources) <= MAX_WORDS;
-        if one_tile {
-            Self::OneTile(Access::new(product, shape, shape.sources))
-        } else if let Some(sorter) = sorter(product, shape, heap) {
-            Self::Sorted(sorter)
-        } else {
-            Self::Blocked(Schedule::new(product, shape, heap))
-        }
-    }
-}
-
-/// The sorter for a product that gains by buckets.
-#[inline]
-fn sorter(product: &Product<'_>, shape: Shape, heap: Heap) -> Option<Sorter> {
-    let (engine, tuning) = (product.engine, product.engine.tuning());
-    let kernel = engine.backend().kernels().buckets.as_ref()?;
-    // A short last slice takes as long as a full one.
-    let gains = product.method.binary
-        && heap == Heap::Allowed
-        && shape.outputs >= tuning.buckets_from
-        && shape.sources >= MIN_BUCKET_BATCH
-        && shape.len.wrapping_neg() % kernel.step <= shape.len / 4;
-    let batch =
-        || (share_of_level2(tuning.bucket_batch) / kernel.step).clamp(MIN_BUCKET_BATCH, MAX_BATCH);
-    gains.then(|| Sorter::new(kernel, shape, batch()))?
-}
-
-fn share_of_level2(percent: usize) -> usize {
-    Cpu::get().level2.saturating_mul(percent) / 100
-}
-
-/// How the kernels read and write the rows.
-pub(super) struct Access {
-    /// Whether the rows are taken to lie outside the level-2 cache.
-    far: bool,
-    /// What to prefetch, in rows without an end.
-    pub ahead: Ahead,
-    /// Whether the rows start with a short step that aligns them.
-    pub align: bool,
-    /// Whether outputs that are overwritten should bypass the caches.
-    pub stream: bool,
-}
-
-impl Access {
-    #[inline(always)]
-    fn new(product: &Product<'_>, shape: Shape, batch: usize) -> Self {
-        let (tuning, cpu, method) = (product.engine.tuning(), Cpu::get(), &product.method);
-        let touched = (shape.len).saturating_mul(shape.sources.saturating_add(shape.outputs));
-        let exceeds =
-            |cache: usize, percent| touched.saturating_mul(100) > cache.saturating_mul(percent);
-        let (far, short) = (
-            exceeds(cpu.level2, tuning.far_from),
-            shape.len < tuning.short_row,
-        );
-        let in_registers = method.kernel.is_in_registers();
-        let ahead = if far {
-            let single = in_registers && method.tiles.count == 1;
-            let distance = match (short, single) {
-                (true, _) => (tuning.short_ahead / batch).max(shape.len),
-                (_, true) => (tuning.ahead / batch).min(MAX_AHEAD).next_multiple_of(LINE),
-                _ => (tuning.tall_ahead / batch)
-                    .min(MAX_AHEAD)
-                    .next_multiple_of(LINE),
-            };
-            Ahead {
-                lines: if short { 4 } else { tuning.lines.min(4) as u8 },
-                level: Some(if tuning.level == 1 {
-                    Level::One
-                } else {
-                    Level::Two
-                }),
-                distance,
-                // The rows of a batch are spread over at most the sets of one way.
-                skew: if short {
-                    0
-                } else {
-                    tuning.skew.min(PAGE / batch)
-                },
-                ..Ahead::NONE
-            }
-        } else if tuning.near_ahead > 0 && exceeds(LEVEL1, 100) && !short {
-            Ahead {
-                level: Some(Level::One),
-                distance: tuning.near_ahead,
-                ..Ahead::NONE
-            }
-        } else {
-            Ahead::NONE
-        };
-        Self {
-            far,
-            ahead,
-            align: shape.len >= ALIGN_PRODUCT_FROM,
-            stream: in_registers && batch == shape.sources && exceeds(cpu.last, tuning.stream_from),
-        }
-    }
-}
-
 /// The blocks of a product that takes more than one call of a kernel.
 pub(super) struct Schedule {
     pub shape: Shape,
@@ -180,14 +64,16 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    fn new(product: &Product<'_>, shape: Shape, heap: Heap) -> Self {
+    pub fn new(product: &Product<'_>, shape: Shape, sources: &Rows<'_>, heap: Heap) -> Self {
         let (tuning, Method { kernel, tiles, .. }) = (product.engine.tuning(), product.method);
         let (short, tall) = (shape.len < tuning.short_row, tiles.count > 1);
         let transposed = matches!(kernel, Kernel::Transposed(..));
         let in_tiles = kernel.is_in_registers() && tall;
         // A few sources stay in the level-1 cache where they are.
-        let pack =
-            in_tiles && !short && shape.outputs >= tuning.pack_from && shape.sources > tuning.whole;
+        let pack = in_tiles
+            && !short
+            && shape.outputs >= tuning.pack_from
+            && shape.sources > tuning.tall_batch;
         let batch = batch_size(product, shape, pack);
         let one_batch = batch == shape.sources;
 
@@ -196,7 +82,8 @@ impl Schedule {
         let strip = if revisited == 0 || shape.len <= MIN_STRIP {
             ENDLESS
         } else {
-            (share_of_level2(tuning.strip) / revisited).clamp(MIN_STRIP, ENDLESS) & !(STEP - 1)
+            (Cpu::get().share_of_level2(tuning.strip) / revisited).clamp(MIN_STRIP, ENDLESS)
+                & !(STEP - 1)
         };
         let slice = if transposed {
             let fit = PACKED_BYTES / batch.next_multiple_of(BLOCK);
@@ -204,12 +91,14 @@ impl Schedule {
         } else if pack {
             tuning.slice.clamp(STEP, PACKED_BYTES / batch) & !(STEP - 1)
         } else if in_tiles {
-            tuning.slice.clamp(STEP, ENDLESS) & !(STEP - 1)
+            // Fewer sources leave room for a wider slice.
+            let bytes = tuning.slice.saturating_mul(tuning.tall_batch.max(batch));
+            (bytes / batch).clamp(STEP, ENDLESS) & !(STEP - 1)
         } else {
             ENDLESS
         };
 
-        let mut access = Access::new(product, shape, batch);
+        let mut access = Access::new(product, shape, sources, batch);
         if pack || transposed {
             // The copy is aligned wherever its rows came from, and reads a whole slice at once.
             (access.align, access.stream) = (false, false);
@@ -295,10 +184,18 @@ impl Schedule {
     }
 }
 
+/// Whether register tiles should take all the sources at once.
+#[inline]
+pub(super) fn is_one_batch(tuning: &Tuning, shape: Shape) -> bool {
+    let in_cache = || shape.len.saturating_mul(shape.sources) <= Cpu::get().level2 / 2;
+    shape.sources <= tuning.whole.min(MAX_SOURCES) && (shape.sources <= MAX_STREAMS || in_cache())
+}
+
 /// The sources in a batch: all of them, or fewer.
 fn batch_size(product: &Product<'_>, shape: Shape, pack: bool) -> usize {
     let (tuning, Method { kernel, tiles, .. }) = (product.engine.tuning(), product.method);
-    let short = shape.len < tuning.short_row;
+    let (cpu, short) = (Cpu::get(), shape.len < tuning.short_row);
+    let bytes = shape.len.saturating_mul(shape.sources);
     // Memory serves few streams best, but each batch costs a load and a store of every sum.
     let wanted = match kernel {
         Kernel::Pick(subsets) => return shape.sources.min(subsets.grouping.sources()),
@@ -309,10 +206,13 @@ fn batch_size(product: &Product<'_>, shape: Shape, pack: bool) -> usize {
                 .max(2 * BLOCK)
                 & !(2 * BLOCK - 1)
         }
-        _ if shape.sources <= tuning.whole => shape.sources,
+        _ if is_one_batch(tuning, shape) => shape.sources,
+        _ if short && bytes <= cpu.level2 => tuning.short_batch.saturating_mul(4) / shape.len,
+        _ if short && tiles.count > 1 => (tuning.short_batch / shape.len).max(tuning.tall_batch),
         _ if short => (tuning.short_batch / shape.len).max(tuning.least_batch),
         _ if pack => tuning.pack_batch,
         _ if tiles.count > 1 => tuning.tall_batch,
+        _ if bytes <= cpu.last => tuning.batch,
         _ => (2 * shape.outputs)
             .max(tuning.least_batch)
             .min(tuning.batch),

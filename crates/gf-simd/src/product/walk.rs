@@ -4,9 +4,10 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
+use super::access::Access;
 use super::method::{MAX_OUTPUTS, MAX_WORDS};
 use super::pass::{Part, Pass};
-use super::schedule::{Access, Schedule};
+use super::schedule::Schedule;
 use super::scratch::{Scratch, Sums};
 use super::{Batch, Product};
 use crate::kernel::{LINE, MAX_REGISTER_OUTPUTS, MAX_SOURCES, Tile, Write, fence};
@@ -23,13 +24,13 @@ impl Room {
     pub const EMPTY: Self = Self([const { MaybeUninit::uninit() }; MAX_WORDS]);
 }
 
-/// Runs a product that is one call of a register tile.
+/// Runs a product in one call for each tile.
 ///
 /// # Safety
 ///
-/// As for [`run`], and [`super::schedule::Decision`] found that one tile does it.
+/// As for [`run`], and [`super::decision::Decision`] found that the tiles can take it whole.
 #[inline(always)]
-pub(super) unsafe fn run_one_tile(
+pub(super) unsafe fn run_whole(
     product: &Product<'_>,
     access: &Access,
     sources: &Rows<'_>,
@@ -37,34 +38,28 @@ pub(super) unsafe fn run_one_tile(
     mode: Mode,
     room: &mut Room,
 ) {
-    let (batch, tile) = (
-        Batch::of_run(0..sources.extent.count),
-        0..outputs.extent.count,
-    );
+    let (method, batch) = (&product.method, Batch::of_run(0..sources.extent.count));
     let mut batch_rows = [const { MaybeUninit::uninit() }; MAX_SOURCES];
     let mut tile_rows = [const { MaybeUninit::uninit() }; MAX_REGISTER_OUTPUTS];
     let (body, write) = first_step(product, access, outputs, mode);
     sources.pointers(batch, &mut batch_rows);
-    outputs.pointers(tile.clone(), |place, row| _ = tile_rows[place].write(row));
-    let tables = if product.kept.is_empty() {
-        product.write_tables(tile.clone(), batch, &mut room.0);
-        room.0.as_ptr().cast()
-    } else {
-        product.kept.as_ptr().cast()
-    };
-    // SAFETY: these slots of both lists were just filled. The caller vouches for the rows, which
-    // the tile takes whole, and the tables are those of the whole matrix.
-    unsafe {
-        product.method.kernel.entry(tile.len())(&Tile {
-            sources: filled(&batch_rows[..batch.count]),
-            outputs: filled(&tile_rows[..tile.len()]),
-            tables,
-            start: 0,
-            body,
-            end: outputs.extent.len,
-            write,
-            ahead: access.ahead,
-        });
+    for tile in (0..method.tiles.count).map(|tile| method.tiles.get(tile)) {
+        outputs.pointers(tile.clone(), |place, row| _ = tile_rows[place].write(row));
+        let tables = product.tables(tile.clone(), batch, &mut room.0);
+        // SAFETY: these slots of both lists were just filled, and the tables are theirs. The caller
+        // vouches for the rows.
+        unsafe {
+            method.kernel.entry(tile.len())(&Tile {
+                sources: filled(&batch_rows[..batch.count]),
+                outputs: filled(&tile_rows[..tile.len()]),
+                tables,
+                start: 0,
+                body,
+                end: outputs.extent.len,
+                write,
+                ahead: access.ahead,
+            });
+        }
     }
     if write == Write::Stream {
         fence();
@@ -330,12 +325,7 @@ impl Strip<'_> {
             let tile = product.method.tiles.get(tile);
             let (height, own);
             (height, (own, room)) = (tile.len(), room.split_at_mut(words));
-            let tables = if product.kept.is_empty() {
-                product.write_tables(tile, batch, own);
-                own.as_ptr().cast()
-            } else {
-                product.kept_tables(tile, batch)
-            };
+            let tables = product.tables(tile, batch, own);
             slots[place].write(Part {
                 kernel: product.method.kernel.entry(height),
                 height,

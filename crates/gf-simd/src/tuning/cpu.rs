@@ -3,7 +3,7 @@
 /// The bytes in a page, and in one way of a level-1 cache.
 pub(crate) const PAGE: usize = 4096;
 /// Rows of more bytes than this are taken to lie outside the level-1 cache.
-pub(crate) const LEVEL1: usize = 64 << 10;
+pub(crate) const LEVEL1: usize = 32 << 10;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cpu {
@@ -22,6 +22,11 @@ impl Cpu {
         level2: 512 << 10,
         last: 32 << 20,
     };
+
+    /// A percentage of the level-2 cache.
+    pub fn share_of_level2(self, percent: usize) -> usize {
+        self.level2.saturating_mul(percent) / 100
+    }
 
     #[cfg(not(all(target_arch = "x86_64", not(target_env = "sgx"))))]
     pub fn get() -> Self {

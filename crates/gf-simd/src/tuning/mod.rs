@@ -33,11 +33,14 @@ settings! {
     far_from,
     /// How many bytes ahead other rows are prefetched, into level 1. With 0, they are not.
     near_ahead,
-    /// The cache that far rows are prefetched into: 1 or 2.
+    /// The cache that far rows are prefetched into: 1 or 2. Tiles on vectors narrower than a cache
+    /// line always take level 1, and no skew.
     level,
-    /// The cache lines that a step takes from each far row: 1, 2 or 4. Other rows give 4.
+    /// The cache lines that a step takes from each far row: 1, 2 or 4. Other rows give all that fit.
     lines,
-    /// How many bytes further ahead each far row is prefetched than the one before.
+    /// The same, if the rows fit in the last-level cache.
+    last_lines,
+    /// How many bytes further ahead each row is prefetched than the one before.
     skew,
     /// Outputs that are written once bypass the caches if the rows take more than this percentage
     /// of the last level.
@@ -45,14 +48,14 @@ settings! {
     /// The percentage of the level-2 cache for a strip of the rows that are read more than once.
     strip,
 
-    /// The most outputs that run as a single tile. A product with more is *tall*.
+    /// The most outputs that are multiplied in a single tile. A product of several tiles is *tall*.
     tile,
     /// The most sources that a tile takes as one batch.
     whole,
-    /// With more, a batch has two sources for each output, but at least this many...
-    least_batch,
-    /// ...and at most this many.
+    /// The sources in a batch, when there are more.
     batch,
+    /// Rows outside the last-level cache get only two for each output, but at least this many.
+    least_batch,
     /// How many bytes are prefetched ahead, over all the rows of a batch.
     ahead,
 
@@ -62,7 +65,7 @@ settings! {
     tall_batch,
     /// Its `ahead`, which transposed bits and subsets share.
     tall_ahead,
-    /// The bytes of each row that one tile covers before the next tile has its turn.
+    /// The bytes of each row of such a batch that one tile covers before the next has its turn.
     slice,
     /// From this many outputs on, each slice of a batch is first *packed*: copied side by side.
     pack_from,
@@ -75,14 +78,14 @@ settings! {
     spread_to,
     /// Rows of fewer bytes are *short*. They mostly lie end to end, and are read in that order.
     short_row,
-    /// The bytes of all short rows in a batch.
+    /// The bytes of all short rows in a batch. Those that fit in the level-2 cache take four times that.
     short_batch,
     /// How many bytes of short rows are prefetched ahead.
     short_ahead,
 
-    /// The most outputs of a 0/1 matrix that are masked in register tiles.
+    /// A 0/1 matrix of up to this many outputs is masked in register tiles, whatever its sources.
     masks_to,
-    /// From this many outputs on, a 0/1 matrix lists the subsets of larger groups.
+    /// From this many outputs on, a 0/1 matrix may list the subsets of larger groups.
     subsets_from,
     /// From this many outputs on, a 0/1 matrix with many sources sorts them, if the back end can.
     buckets_from,
@@ -104,45 +107,78 @@ struct Row {
     tuning: Tuning,
 }
 
+/// Switches off what a setting would start.
+const NEVER: usize = usize::MAX;
+
 /// The first row that fits is taken.
 #[rustfmt::skip]
-static TABLE: [Row; 4] = [
-    // AMD Zen 5, where it was measured.
+static TABLE: [Row; 5] = [
+    // AMD Zen 5, where it was swept.
     Row { backends: &["avx512-gfni"], cpu: |cpu| cpu.zen5, tuning: Tuning {
-        far_from: 200, near_ahead: 384, level: 1, lines: 2, skew: 128, stream_from: 100, strip: 25,
-        tile: 11, whole: 16, least_batch: 4, batch: 16, ahead: 8192,
-        tall_tile: 8, tall_batch: 16, tall_ahead: 8192, slice: 1024, pack_from: 48, pack_batch: 32, wide_tile: 4,
+        far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 4, skew: 64,
+        stream_from: 100, strip: 25,
+        tile: 12, whole: 32, least_batch: 4, batch: 16, ahead: 8192,
+        tall_tile: 10, tall_batch: 16, tall_ahead: 8192, slice: 4096,
+        pack_from: 64, pack_batch: 32, wide_tile: 6,
         spread_to: 0, short_row: 2048, short_batch: 8192, short_ahead: 8192,
-        masks_to: 11, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 16, bit_slice: 128,
+        masks_to: 12, subsets_from: NEVER, buckets_from: NEVER, bucket_batch: 50,
+        planes_from: NEVER, bit_batch: 32, bit_slice: 256,
     }},
-    // Other CPUs with AVX-512.
-    Row { backends: &["avx512-gfni", "avx512bw"], cpu: |_| true, tuning: Tuning {
-        far_from: 200, near_ahead: 0, level: 2, lines: 1, skew: 0, stream_from: 100, strip: 50,
+    // AMD Zen 4, and Intel from Ice Lake on. The prefetches, steps, batches and tiles are those that
+    // won on a Zen 4. Slices, packing, short rows and 0/1 matrices follow the row above.
+    Row { backends: &["avx512-gfni"], cpu: |_| true, tuning: Tuning {
+        far_from: 200, near_ahead: 0, level: 2, lines: 1, last_lines: 1, skew: 0,
+        stream_from: 100, strip: 50,
         tile: 12, whole: 16, least_batch: 12, batch: 12, ahead: 24576,
-        tall_tile: 10, tall_batch: 16, tall_ahead: 16384, slice: 1024, pack_from: 48, pack_batch: 32, wide_tile: 6,
+        tall_tile: 10, tall_batch: 16, tall_ahead: 16384, slice: 4096,
+        pack_from: 64, pack_batch: 32, wide_tile: 6,
         spread_to: 1 << 20, short_row: 2048, short_batch: 8192, short_ahead: 8192,
-        masks_to: 12, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 32, bit_slice: 128,
+        masks_to: 12, subsets_from: NEVER, buckets_from: NEVER, bucket_batch: 50,
+        planes_from: NEVER, bit_batch: 32, bit_slice: 256,
     }},
-    // AVX2.
-    Row { backends: &["avx2-gfni", "avx2"], cpu: |_| true, tuning: Tuning {
-        far_from: 200, near_ahead: 384, level: 1, lines: 2, skew: 64, stream_from: 100, strip: 50,
-        tile: 6, whole: 16, least_batch: 6, batch: 6, ahead: 6144,
-        tall_tile: 6, tall_batch: 6, tall_ahead: 6144, slice: 2048, pack_from: 1000, pack_batch: 32, wide_tile: 4,
+    // AVX-512 without GFNI. A Zen 5 stood in for such a CPU.
+    Row { backends: &["avx512bw"], cpu: |_| true, tuning: Tuning {
+        far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 4, skew: 64,
+        stream_from: 100, strip: 25,
+        tile: 11, whole: 32, least_batch: 4, batch: 8, ahead: 8192,
+        tall_tile: 10, tall_batch: 16, tall_ahead: 8192, slice: 4096,
+        pack_from: 64, pack_batch: 32, wide_tile: 6,
+        spread_to: 0, short_row: 2048, short_batch: 8192, short_ahead: 8192,
+        masks_to: 16, subsets_from: 32, buckets_from: 64, bucket_batch: 50,
+        planes_from: NEVER, bit_batch: 32, bit_slice: 256,
+    }},
+    // x86 with 16 registers, swept on a Zen 5. Where that showed no difference, it has what won on a Zen 3.
+    Row { backends: &["avx2-gfni", "avx2", "ssse3"], cpu: |_| true, tuning: Tuning {
+        far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 2, skew: 64,
+        stream_from: 100, strip: 50,
+        tile: 6, whole: 32, least_batch: 6, batch: 6, ahead: 6144,
+        tall_tile: 6, tall_batch: 6, tall_ahead: 6144, slice: 16384,
+        pack_from: NEVER, pack_batch: 32, wide_tile: 4,
         spread_to: 1 << 20, short_row: 2048, short_batch: 8192, short_ahead: 8192,
-        masks_to: 5, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 32, bit_slice: 128,
+        masks_to: 5, subsets_from: 20, buckets_from: 64, bucket_batch: 50,
+        planes_from: 48, bit_batch: 32, bit_slice: 256,
     }},
-    // All others.
+    // All others. Only the portable code has been timed with it.
     Row { backends: &[], cpu: |_| true, tuning: Tuning {
-        far_from: 200, near_ahead: 384, level: 1, lines: 2, skew: 0, stream_from: 100, strip: 50,
+        far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 2, skew: 0,
+        stream_from: 100, strip: 50,
         tile: 12, whole: 16, least_batch: 8, batch: 8, ahead: 6144,
-        tall_tile: 12, tall_batch: 16, tall_ahead: 6144, slice: 2048, pack_from: 1000, pack_batch: 32, wide_tile: 6,
+        tall_tile: 12, tall_batch: 16, tall_ahead: 6144, slice: 16384,
+        pack_from: NEVER, pack_batch: 32, wide_tile: 6,
         spread_to: 1 << 20, short_row: 2048, short_batch: 8192, short_ahead: 8192,
-        masks_to: 12, subsets_from: 20, buckets_from: 64, bucket_batch: 50, planes_from: 48, bit_batch: 32, bit_slice: 128,
+        masks_to: 12, subsets_from: 20, buckets_from: 64, bucket_batch: 50,
+        planes_from: 48, bit_batch: 32, bit_slice: 256,
     }},
 ];
 
 /// Narrower strips would not repay making their tables.
 pub(crate) const MIN_STRIP: usize = 4096;
+/// The most sources that are taken whole from outside the level-2 cache, which serves more slowly.
+pub(crate) const MAX_STREAMS: usize = 16;
+/// Fewer rows fit in one set of any level-1 cache, and need no skew. It is at least 2.
+pub(crate) const SKEW_FROM: usize = 5;
+/// With at most this many sources, a tile is as tall as the registers allow: its stores set the pace.
+pub(crate) const FEW_SOURCES: usize = 4;
 /// The furthest that a long row is prefetched ahead, however few rows share the distance.
 pub(crate) const MAX_AHEAD: usize = 2048;
 /// From this length on, a product takes a short first step that aligns its rows.
@@ -151,8 +187,9 @@ pub(crate) const ALIGN_PRODUCT_FROM: usize = 2048;
 pub(crate) const ALIGN_ROW_FROM: usize = 1024;
 /// Tables of more words than this are quicker made again, batch by batch, than fetched from memory.
 pub(crate) const MAX_KEPT_WORDS: usize = 16 << 10;
-/// With fewer sources, transposing bits costs more than it saves.
-pub(crate) const TRANSPOSE_FROM_SOURCES: usize = 16;
+/// A 0/1 matrix of at most so many rows and columns is masked on every CPU. It often meets short
+/// rows, on which the other kernels' set-up would count.
+pub(crate) const SMALL_MATRIX: (usize, usize) = (12, 64);
 /// Fewer sources do not repay folding their buckets.
 pub(crate) const MIN_BUCKET_BATCH: usize = 512;
 /// How many rows ahead a sorted batch is prefetched while it is packed.

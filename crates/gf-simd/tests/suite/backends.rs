@@ -49,11 +49,8 @@ fn the_list_is_what_the_cpu_has_fastest_first() {
     }
     // Written past the harness's capture, so that a passing run shows what it left out.
     let (tested, skipped) = (tested.join(" "), skipped.join(" "));
-    writeln!(
-        std::io::stderr(),
-        "back ends tested: {tested}; skipped on this CPU: {skipped}"
-    )
-    .unwrap();
+    let line = format!("back ends tested: {tested}; skipped on this CPU: {skipped}\n");
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 #[test]
