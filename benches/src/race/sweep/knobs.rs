@@ -31,7 +31,7 @@ const FAR: &[Load] = &[
     Field(5, 256 * K),
     Field(8, M),
     Field(5, 4 * K),
-    Encode(10, 4, M),
+    Encode(10, 4, 16 * M),
 ];
 const TALL: &[Load] = &[Field(16, M), Field(28, 256 * K), Wide(8, M)];
 const TALLEST: &[Load] = &[Field(28, 256 * K), Field(48, 256 * K), Field(121, 64 * K)];
@@ -62,17 +62,19 @@ const fn knob(name: &'static str, values: &'static [usize], loads: &'static [Loa
 pub const KNOBS: &[Knob] = &[
     knob("level", &[1, 2], ALL_FAR),
     knob("lines", &[1, 2, 4], FAR),
+    knob("last_lines", &[1, 2, 4], &[Encode(10, 4, M), Encode(40, 2, 256 * K), Encode(10, 20, 256 * K)]),
     knob("skew", &[0, 64, 128, 256], ALL_FAR),
     knob("ahead", &[2 * K, 4 * K, 8 * K, 16 * K, 24 * K], FAR),
     knob("least_batch", &[4, 6, 8, 12], &[Field(2, M), Field(3, 256 * K), Binary(5, 256 * K)]),
     knob("batch", &[6, 8, 12, 16, 24], &[Field(5, 256 * K), Field(8, M), Field(5, 4 * K)]),
     knob("strip", &[6, 12, 25, 50], ALL_FAR),
+    knob("least_strip", &[4 * K, 8 * K, 16 * K], &[Field(121, 64 * K), Binary(160, 64 * K)]),
     knob("spread_to", &[0, M], &[Field(5, 4 * K), Field(5, 5000), Binary(5, 16 * K)]),
     knob("tall_batch", &[6, 8, 12, 16, 32], TALL),
     knob("tall_ahead", &[4 * K, 8 * K, 16 * K], &[Field(16, M), Wide(8, M), Binary(40, 256 * K)]),
     knob("tall_tile", &[4, 5, 6, 8, 10, 12], &[Field(16, M), Field(28, 256 * K), Field(121, 64 * K), Binary(160, 64 * K)]),
     knob("tile", &[5, 6, 8, 11, 12], &[Field(6, M), Field(10, M), Field(12, M)]),
-    knob("slice", &[512, K, 2 * K, 4 * K], &[Field(16, M), Field(28, 256 * K), Encode(10, 20, 256 * K)]),
+    knob("slice", &[512, K, 2 * K, 4 * K, 16 * K], &[Field(16, M), Field(28, 256 * K), Encode(10, 20, 256 * K)]),
     knob("wide_tile", &[2, 3, 4, 6], &[Wide(8, M), Wide(24, 256 * K)]),
     knob("pack_from", &[24, 48, 96, M], TALLEST),
     knob("pack_batch", &[16, 32, 64], &[Field(121, 64 * K)]),

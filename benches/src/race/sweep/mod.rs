@@ -38,7 +38,10 @@ pub fn run(mut settings: Settings, mut print: impl FnMut(&str) -> Result<()>) ->
         machine::cpu()
     ))?;
     let mut best = *Tuning::of(backend);
-    for _ in 0..PASSES {
+    for pass in 0..PASSES {
+        if pass > 0 {
+            print("\nAgain, with those changes.\n")?;
+        }
         let before = best;
         for knob in KNOBS {
             print(&track.turn(knob, &mut best)?)?;
@@ -46,7 +49,6 @@ pub fn run(mut settings: Settings, mut print: impl FnMut(&str) -> Result<()>) ->
         if best == before || track.is_late() {
             break;
         }
-        print("\nAgain, with those changes.\n")?;
     }
     let verdict = if best == *Tuning::of(backend) {
         "It is the row that gf-simd already uses here."

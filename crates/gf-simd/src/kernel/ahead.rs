@@ -87,11 +87,12 @@ impl Prefetch {
 
     #[inline(always)]
     fn issue_to<const ROWS: usize>(&mut self, level: Level, rows: [*const u8; ROWS], bytes: usize) {
-        let column = self.ahead.wrap(self.column);
+        let mut column = self.ahead.wrap(self.column);
         for row in rows {
             for line in 0..bytes.div_ceil(LINE) {
                 hint(level, row.wrapping_add(column).wrapping_add(LINE * line));
             }
+            column = column.wrapping_add(self.ahead.skew);
         }
         self.column = self.column.wrapping_add(ROWS.wrapping_mul(self.ahead.skew));
     }

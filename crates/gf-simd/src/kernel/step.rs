@@ -74,12 +74,19 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize, const LANES: usize>
 
     #[inline(always)]
     pub unsafe fn add_all(&mut self, mut sources: &[*const u8]) {
-        if const { pairs_sources::<M>(PLANES) } {
+        // A few masks are so little work that a loop over single sources would slow the reading.
+        if const { pairs_sources::<M>(PLANES) || M::Vector::TERNARY && !M::PAIRS && OUTPUTS <= 3 } {
             while let [first, second, rest @ ..] = sources {
                 self.prefetch.issue([*first, *second], Self::BYTES);
                 let (x, y) = (self.planes(*first), self.planes(*second));
                 let next = self.tables.add(Self::WORDS_PER_SOURCE);
-                self.add_pair([Term::new(self.tables, &x, 0), Term::new(next, &y, 0)]);
+                let (first, second) = (Term::new(self.tables, &x, 0), Term::new(next, &y, 0));
+                if const { M::PAIRS } {
+                    self.add_pair([first, second]);
+                } else {
+                    self.add_term(first);
+                    self.add_term(second);
+                }
                 self.tables = next.add(Self::WORDS_PER_SOURCE);
                 sources = rest;
             }

@@ -82,8 +82,10 @@ impl Schedule {
         let strip = if revisited == 0 || shape.len <= MIN_STRIP {
             ENDLESS
         } else {
-            (Cpu::get().share_of_level2(tuning.strip) / revisited).clamp(MIN_STRIP, ENDLESS)
-                & !(STEP - 1)
+            // A floor that took the sums out of scratch would cost more than it gains.
+            let floor = tuning.least_strip.min(scratch::MAX_BYTES / 2 / revisited);
+            let share = Cpu::get().share_of_level2(tuning.strip) / revisited;
+            share.max(floor).clamp(MIN_STRIP, ENDLESS) & !(STEP - 1)
         };
         let slice = if transposed {
             let fit = PACKED_BYTES / batch.next_multiple_of(BLOCK);
@@ -213,7 +215,7 @@ fn batch_size(product: &Product<'_>, shape: Shape, pack: bool) -> usize {
         _ if pack => tuning.pack_batch,
         _ if tiles.count > 1 => tuning.tall_batch,
         _ if bytes <= cpu.last => tuning.batch,
-        _ => (2 * shape.outputs)
+        _ => (2 << shape.outputs.ilog2())
             .max(tuning.least_batch)
             .min(tuning.batch),
     };

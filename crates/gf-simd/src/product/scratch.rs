@@ -18,7 +18,7 @@ use crate::{Mode, RowsMut};
 /// Products of fewer sources are promised not to allocate.
 pub(super) const MIN_SOURCES: usize = 64;
 /// The most bytes that a product is promised to allocate. One that would need more goes without.
-const MAX_BYTES: usize = 4 << 20;
+pub(super) const MAX_BYTES: usize = 4 << 20;
 /// The words of room for tables. That is more than the stack has, so a pass serves more tiles.
 const ROOM_WORDS: usize = 8 * MAX_WORDS;
 

@@ -47,6 +47,8 @@ settings! {
     stream_from,
     /// The percentage of the level-2 cache for a strip of the rows that are read more than once.
     strip,
+    /// The fewest bytes of each row in a strip, unless there are hundreds of outputs.
+    least_strip,
 
     /// The most outputs that are multiplied in a single tile. A product of several tiles is *tall*.
     tile,
@@ -54,7 +56,7 @@ settings! {
     whole,
     /// The sources in a batch, when there are more.
     batch,
-    /// Rows outside the last-level cache get only two for each output, but at least this many.
+    /// Rows outside the last-level cache get only about two for each output, but at least this many.
     least_batch,
     /// How many bytes are prefetched ahead, over all the rows of a batch.
     ahead,
@@ -107,8 +109,8 @@ struct Row {
     tuning: Tuning,
 }
 
-/// Switches off what a setting would start.
-const NEVER: usize = usize::MAX;
+/// More than any real product has, which switches off what a setting would start.
+const NEVER: usize = 1 << 20;
 
 /// The first row that fits is taken.
 #[rustfmt::skip]
@@ -116,7 +118,7 @@ static TABLE: [Row; 5] = [
     // AMD Zen 5, where it was swept.
     Row { backends: &["avx512-gfni"], cpu: |cpu| cpu.zen5, tuning: Tuning {
         far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 4, skew: 64,
-        stream_from: 100, strip: 25,
+        stream_from: 100, strip: 25, least_strip: 8192,
         tile: 12, whole: 32, least_batch: 4, batch: 16, ahead: 8192,
         tall_tile: 10, tall_batch: 16, tall_ahead: 8192, slice: 4096,
         pack_from: 64, pack_batch: 32, wide_tile: 6,
@@ -128,7 +130,7 @@ static TABLE: [Row; 5] = [
     // won on a Zen 4. Slices, packing, short rows and 0/1 matrices follow the row above.
     Row { backends: &["avx512-gfni"], cpu: |_| true, tuning: Tuning {
         far_from: 200, near_ahead: 0, level: 2, lines: 1, last_lines: 1, skew: 0,
-        stream_from: 100, strip: 50,
+        stream_from: 100, strip: 50, least_strip: 4096,
         tile: 12, whole: 16, least_batch: 12, batch: 12, ahead: 24576,
         tall_tile: 10, tall_batch: 16, tall_ahead: 16384, slice: 4096,
         pack_from: 64, pack_batch: 32, wide_tile: 6,
@@ -139,7 +141,7 @@ static TABLE: [Row; 5] = [
     // AVX-512 without GFNI. A Zen 5 stood in for such a CPU.
     Row { backends: &["avx512bw"], cpu: |_| true, tuning: Tuning {
         far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 4, skew: 64,
-        stream_from: 100, strip: 25,
+        stream_from: 100, strip: 25, least_strip: 4096,
         tile: 11, whole: 32, least_batch: 4, batch: 8, ahead: 8192,
         tall_tile: 10, tall_batch: 16, tall_ahead: 8192, slice: 4096,
         pack_from: 64, pack_batch: 32, wide_tile: 6,
@@ -150,7 +152,7 @@ static TABLE: [Row; 5] = [
     // x86 with 16 registers, swept on a Zen 5. Where that showed no difference, it has what won on a Zen 3.
     Row { backends: &["avx2-gfni", "avx2", "ssse3"], cpu: |_| true, tuning: Tuning {
         far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 2, skew: 64,
-        stream_from: 100, strip: 50,
+        stream_from: 100, strip: 50, least_strip: 4096,
         tile: 6, whole: 32, least_batch: 6, batch: 6, ahead: 6144,
         tall_tile: 6, tall_batch: 6, tall_ahead: 6144, slice: 16384,
         pack_from: NEVER, pack_batch: 32, wide_tile: 4,
@@ -161,7 +163,7 @@ static TABLE: [Row; 5] = [
     // All others. Only the portable code has been timed with it.
     Row { backends: &[], cpu: |_| true, tuning: Tuning {
         far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 2, skew: 0,
-        stream_from: 100, strip: 50,
+        stream_from: 100, strip: 50, least_strip: 4096,
         tile: 12, whole: 16, least_batch: 8, batch: 8, ahead: 6144,
         tall_tile: 12, tall_batch: 16, tall_ahead: 6144, slice: 16384,
         pack_from: NEVER, pack_batch: 32, wide_tile: 6,
