@@ -83,6 +83,7 @@ impl<'a> Coefficients<'a> {
     }
 
     /// The weight of one source in one output, or `None` outside the matrix.
+    #[inline]
     pub fn get(&self, output: usize, source: usize) -> Option<u16> {
         if output >= self.outputs || source >= self.sources {
             return None;

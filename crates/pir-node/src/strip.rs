@@ -73,8 +73,6 @@ impl Product<'_> {
                     .get(chunk + at..chunk + at + width)
                     .unwrap_or(&padded),
             };
-        let mut symbols = ((0..chunks.len()).step_by(self.chunk_bytes))
-            .flat_map(|chunk| (0..stripes).map(move |stripe| symbol(chunk, stripe)));
         let mut list = Vec::new();
 
         let mut mode = Mode::Overwrite;
@@ -84,7 +82,18 @@ impl Product<'_> {
                 Rows::strided(data, call.len(), width, self.symbol_bytes)?
             } else {
                 list.clear();
-                list.extend(symbols.by_ref().take(call.len()));
+                let (mut chunk, mut stripe) = (
+                    call.start / stripes * self.chunk_bytes,
+                    call.start % stripes,
+                );
+                list.extend(call.clone().map(|_| {
+                    let found = symbol(chunk, stripe);
+                    stripe += 1;
+                    if stripe == stripes {
+                        (chunk, stripe) = (chunk + self.chunk_bytes, 0);
+                    }
+                    found
+                }));
                 Rows::from(&list[..])
             };
             let matrix = self.query.coefficients().slice(0..rows, call)?;
@@ -106,15 +115,13 @@ impl Product<'_> {
             self.query.coefficients(),
             self.chunk_bytes / self.symbol_bytes,
         );
+        let mut weights = Vec::new();
         for records in self.calls(chunks.len() / self.chunk_bytes - 1) {
-            let weight = |row, record| matrix.get(row, header.column(record, stripe));
-            let weights: Vec<u16> = (0..rows)
-                .flat_map(|row| {
-                    records
-                        .clone()
-                        .filter_map(move |record| weight(row, record))
-                })
-                .collect();
+            weights.clear();
+            for row in 0..rows {
+                let weight = |record| matrix.get(row, header.column(record, stripe));
+                weights.extend(records.clone().map(|record| weight(record).unwrap_or(0)));
+            }
             let following = &chunks[(records.start + 1) * self.chunk_bytes..];
             self.node.engine.product(
                 Coefficients::from_u16(rows, records.len(), &weights)?,
