@@ -21,13 +21,18 @@ use stored::{ROWS, Stored, compares};
 pir_bench::main!(node);
 
 /// By the size of a symbol. In the odd cases the stripes do not divide a chunk.
-const CASES: [(&str, usize, Encoding); 6] = [
+const CASES: [(&str, usize, Encoding); 11] = [
     ("field/1M", 2, Encoding::Field),
     ("field/4K", 512, Encoding::Field),
     ("field/odd-683K", 3, Encoding::Field),
     ("field/odd-4K", 511, Encoding::Field),
     ("binary/1M", 2, Encoding::Binary),
     ("binary/4K", 512, Encoding::Binary),
+    ("binary/1K", 2048, Encoding::Binary),
+    ("binary/256", 8192, Encoding::Binary),
+    ("binary/odd-256", 8191, Encoding::Binary),
+    ("binary/64", 32768, Encoding::Binary),
+    ("field/256", 8192, Encoding::Field),
 ];
 
 fn node(criterion: &mut Criterion) {
@@ -45,7 +50,7 @@ fn node(criterion: &mut Criterion) {
     group.throughput(Throughput::BytesDecimal(1 << 30));
     for (name, stripes, encoding) in CASES {
         let query = LazyCell::new(|| {
-            let query = stored.query(stripes, encoding, 1);
+            let query = stored.query(sized(stripes, stripes.min(2047)), encoding, 1);
             if compares() {
                 compare(name, &stored, &copy, &query);
             }
@@ -113,8 +118,7 @@ fn compare(name: &str, stored: &Stored, copy: &[u8], query: &Query) {
     }
 
     let read = |pattern| speed(bytes, || _ = black_box(read_pass(copy, pattern)));
-    let patterns = ReadPattern::all().map(|pattern| (read(pattern), pattern));
-    let (_, fastest) = patterns.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    let fastest = ReadPattern::fastest(|pattern| 1.0 / read(pattern));
     let speeds = interleave(4, sized(9, 1), |contestant| match contestant {
         0 => speed(bytes, || answer(stored, &wire)),
         1 => speed(bytes, || kernel(&mut sums, columns)),

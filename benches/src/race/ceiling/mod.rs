@@ -9,7 +9,6 @@ use super::lineup::{Lineup, Runner};
 use super::names;
 use crate::data::Buffer;
 use crate::results::Role;
-use crate::rounds::interleave;
 
 /// Half of the smallest level-1 data cache in use.
 const L1_BYTES: usize = 16 << 10;
@@ -36,17 +35,10 @@ fn enter_read_pass(lineup: &mut Lineup) {
             runner.note = pattern.to_string();
             runner
         };
-        let (seconds, patterns) = (
-            lineup.settings.sample_seconds(),
-            Vec::from_iter(read::Pattern::all()),
-        );
-        // The machine's pace drifts, so the patterns take turns.
-        let time = |index: usize| runner(patterns[index]).best_time(&mut [], seconds, 1);
-        let timed = interleave(patterns.len(), 3, time)
-            .into_iter()
-            .zip(&patterns);
-        let fastest = timed.min_by(|a, b| a.0.median.total_cmp(&b.0.median));
-        runner(*fastest.expect("there are patterns").1)
+        let seconds = lineup.settings.sample_seconds();
+        runner(read::Pattern::fastest(|pattern| {
+            runner(pattern).best_time(&mut [], seconds, 1)
+        }))
     });
 }
 

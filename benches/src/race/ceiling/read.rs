@@ -4,6 +4,7 @@
 use std::fmt;
 
 use crate::race::widest::vectorised;
+use crate::rounds::interleave;
 
 const LINE: usize = 64;
 
@@ -20,7 +21,7 @@ pub struct Pattern {
 
 impl Pattern {
     /// The patterns worth trying.
-    pub fn all() -> impl Iterator<Item = Self> {
+    fn all() -> impl Iterator<Item = Self> {
         let patterns = [
             (1, 4, 0, 0),
             (1, 4, 1, 2048),
@@ -40,6 +41,15 @@ impl Pattern {
             ahead,
         };
         patterns.into_iter().map(pattern)
+    }
+
+    /// The pattern that takes the least `time`. The machine's pace drifts, so they take turns.
+    pub fn fastest(mut time: impl FnMut(Self) -> f64) -> Self {
+        let patterns = Vec::from_iter(Self::all());
+        let times = interleave(patterns.len(), 3, |index| time(patterns[index]));
+        let timed = times.into_iter().zip(patterns);
+        let fastest = timed.min_by(|a, b| a.0.median.total_cmp(&b.0.median));
+        fastest.expect("there are patterns").1
     }
 }
 
