@@ -125,7 +125,7 @@ impl Engine {
     /// `outputs (=|+=) coefficients · sources`, on the calling thread.
     ///
     /// Pass all the rows in one call, however many: the product blocks itself for the registers and
-    /// caches. A matrix of only zeros and ones takes a faster path, of XOR alone.
+    /// caches. A matrix of only zeros and ones takes a faster path.
     ///
     /// With 64 sources or more it may allocate up to 4 MiB of scratch. [`Prepared::product`] never
     /// allocates.
