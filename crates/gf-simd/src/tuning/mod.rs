@@ -80,7 +80,7 @@ settings! {
     spread_to,
     /// Rows of fewer bytes are *short*. They mostly lie end to end, and are read in that order.
     short_row,
-    /// The bytes of all short rows in a batch. Those that fit in the level-2 cache take four times that.
+    /// The bytes of all short rows in a batch, or a quarter of them if the level-2 cache holds all.
     short_batch,
     /// How many bytes of short rows are prefetched ahead.
     short_ahead,
@@ -109,7 +109,7 @@ struct Row {
     tuning: Tuning,
 }
 
-/// More than any real product has, which switches off what a setting would start.
+/// More outputs than any real product has. A setting with this value never takes effect.
 const NEVER: usize = 1 << 20;
 
 /// The first row that fits is taken.
@@ -127,7 +127,8 @@ static TABLE: [Row; 5] = [
         planes_from: NEVER, bit_batch: 32, bit_slice: 256,
     }},
     // AMD Zen 4, and Intel from Ice Lake on. The prefetches, steps, batches and tiles are those that
-    // won on a Zen 4. Slices, packing, short rows and 0/1 matrices follow the row above.
+    // won on a Zen 4. Slices, packing, short rows and 0/1 matrices follow the row above. As a whole
+    // it has not been timed on such a CPU.
     Row { backends: &["avx512-gfni"], cpu: |_| true, tuning: Tuning {
         far_from: 200, near_ahead: 0, level: 2, lines: 1, last_lines: 1, skew: 0,
         stream_from: 100, strip: 50, least_strip: 4096,
@@ -149,7 +150,8 @@ static TABLE: [Row; 5] = [
         masks_to: 16, subsets_from: 32, buckets_from: 64, bucket_batch: 50,
         planes_from: NEVER, bit_batch: 32, bit_slice: 256,
     }},
-    // x86 with 16 registers, swept on a Zen 5. Where that showed no difference, it has what won on a Zen 3.
+    // x86 with 16 registers. It was swept on a Zen 5, and where that showed no difference it has
+    // what won on a Zen 3.
     Row { backends: &["avx2-gfni", "avx2", "ssse3"], cpu: |_| true, tuning: Tuning {
         far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 2, skew: 64,
         stream_from: 100, strip: 50, least_strip: 4096,
@@ -175,7 +177,7 @@ static TABLE: [Row; 5] = [
 
 /// Narrower strips would not repay making their tables.
 pub(crate) const MIN_STRIP: usize = 4096;
-/// The most sources that are taken whole from outside the level-2 cache, which serves more slowly.
+/// The most sources that are taken whole from outside the level-2 cache. More are read slowly.
 pub(crate) const MAX_STREAMS: usize = 16;
 /// Fewer rows fit in one set of any level-1 cache, and need no skew. It is at least 2.
 pub(crate) const SKEW_FROM: usize = 5;
