@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use gf_simd::{Backend, Coefficients};
+use gf_simd::Coefficients;
 
 use crate::matrix::complement;
 use crate::{Error, Matrix};
@@ -102,12 +102,8 @@ impl Solution {
     }
 
     /// The cost of running it, in the units of [`super::peel::Recipe::cost`].
-    pub(super) fn cost(&self, backend: Backend) -> usize {
+    pub(super) fn cost(&self) -> usize {
         let per_read = match self.factors {
-            // One instruction applies eight rows to eight sources.
-            Factors::Bits(_) if backend.name().ends_with("gfni") => {
-                self.outputs.min(5 + self.outputs / 5)
-            }
             // Many outputs share sums of subsets of the sources.
             Factors::Bits(_) => self.outputs.min(4 + self.outputs / 2),
             Factors::Elements(_) => 3 * self.outputs,

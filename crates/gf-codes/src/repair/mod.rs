@@ -89,9 +89,7 @@ impl RepairPlan {
         }
         let mut peeling = None;
         if let Some(recipe) = peeled.filter(|it| it.reads == solution.reads)
-            && let saving @ 1.. = solution
-                .cost(engine.backend())
-                .saturating_sub(recipe.cost())
+            && let saving @ 1.. = solution.cost().saturating_sub(recipe.cost())
             && strategy == Strategy::Cheapest
         {
             let steps = Steps::new(&engine, &recipe)?;
