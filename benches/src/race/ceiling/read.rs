@@ -21,7 +21,7 @@ pub struct Pattern {
 
 impl Pattern {
     /// The patterns worth trying.
-    fn all() -> impl Iterator<Item = Self> {
+    pub fn all() -> impl Iterator<Item = Self> {
         let patterns = [
             (1, 4, 0, 0),
             (1, 4, 1, 2048),
