@@ -120,7 +120,9 @@ impl Product<'_> {
             weights.clear();
             for row in 0..rows {
                 let weight = |record| matrix.get(row, header.column(record, stripe));
-                weights.extend(records.clone().map(|record| weight(record).unwrap_or(0)));
+                weights.extend(records.clone().map(|record| {
+                    weight(record).expect("a checked header has a column for each symbol")
+                }));
             }
             let following = &chunks[(records.start + 1) * self.chunk_bytes..];
             self.node.engine.product(
