@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use super::access::Access;
-use super::method::{MAX_OUTPUTS, MAX_WORDS};
+use super::method::{MAX_OUTPUTS, MAX_WORDS, Runs};
 use super::pass::{Part, Pass};
 use super::schedule::Schedule;
 use super::scratch::{Scratch, Sums};
@@ -254,11 +254,7 @@ impl Strip<'_> {
         let fit = count
             .min(room_words / words.max(1))
             .min(MAX_OUTPUTS / outputs);
-        // Passes of nearly one size.
-        method
-            .tiles
-            .count
-            .div_ceil(method.tiles.count.div_ceil(fit))
+        Runs::new(method.tiles.count, fit).longest()
     }
 
     /// The room that each tile takes for its tables: whole lines, so that no load straddles two.
