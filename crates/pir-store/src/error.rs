@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::{Loss, Problem};
+use crate::{Loss, Problem, Unwritten};
 
 /// Why a call failed. Each message is one line; it may quote file names as they are.
 #[derive(Debug, thiserror::Error)]
@@ -50,6 +50,14 @@ pub enum Error {
     /// The folder is not of the kind that the call needs.
     #[error("{} {reason}", path.display())]
     WrongFolder { path: PathBuf, reason: &'static str },
+    /// A link leads to nothing, where something is to be written.
+    #[error(
+        "{} is a link to {}, which is not there; mount its disk, or remove the link to write in \
+         its place",
+        link.display(),
+        target.display()
+    )]
+    BrokenLink { link: PathBuf, target: PathBuf },
     /// Another process is writing to the store.
     #[error("another process is writing to {}; try again when it has finished", .0.display())]
     Locked(PathBuf),
@@ -57,8 +65,21 @@ pub enum Error {
     #[error("{0}; repair the store")]
     Damaged(Problem),
     /// A node does not match the catalog after its repair.
-    #[error("{} does not match the catalog even now, so more is damaged than was seen; run a full repair", .0.display())]
+    #[error(
+        "{} does not match the catalog even now, so more is damaged than was seen; run a full \
+         repair, and if this was one, the disk is failing or the store was written wrongly",
+        .0.display()
+    )]
     Unconfirmed(PathBuf),
+    /// The store was written wrongly, so a node cannot be rebuilt from the others.
+    #[error("{0}; no repair can mend that, so store the files again")]
+    Flawed(Problem),
+    /// The output folder cannot hold some files. All others were restored, but for any in `loss`.
+    #[error("{}", Unwritten::summary(files, loss.as_deref()))]
+    Unwritten {
+        files: Vec<Unwritten>,
+        loss: Option<Box<Loss>>,
+    },
     /// Too few nodes are intact.
     #[error("{0}")]
     Lost(Loss),

@@ -1,12 +1,13 @@
 //! The files of a store and of a node's folder, and the small ones among them.
 
 use std::ffi::OsStr;
+use std::fs;
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::During;
-use crate::{Catalog, Digest, Result, disk};
+use crate::{Catalog, Digest, Error, Result, disk};
 
 pub(crate) const CATALOG: &str = "catalog";
 pub(crate) const CHUNKS: &str = "chunks";
@@ -17,6 +18,7 @@ pub(crate) const UNFINISHED: &str = "pir-store-unfinished";
 
 const NODE_PREFIX: &str = "node-";
 const ASIDE: &str = "aside-";
+const REBUILDING: &str = "rebuilding-";
 
 /// The folder of a position, among `n`.
 pub(crate) fn node_path(store: &Path, position: usize, n: usize) -> PathBuf {
@@ -42,7 +44,25 @@ pub(crate) fn aside_path(node: &Path, number: u64) -> PathBuf {
     node.with_extension(format!("{ASIDE}{number}"))
 }
 
-/// Whether a store may have a node under this name. A user's `node-03.bak` is none of its business.
+/// Where `repair` builds a node that has no folder. Readers do not look there.
+pub(crate) fn rebuilding_path(store: &Path, position: usize) -> PathBuf {
+    store.join(format!("{REBUILDING}{position}"))
+}
+
+pub(crate) fn is_rebuilding(path: &Path) -> bool {
+    let name = path.file_name().and_then(OsStr::to_str);
+    name.and_then(|name| name.strip_prefix(REBUILDING)?.parse::<usize>().ok())
+        .is_some()
+}
+
+/// Whether the name is that of a user's copy of a node, such as `node-03.bak` or `node-03 (old)`.
+/// Such a folder may be read, but is never changed or moved.
+pub(crate) fn is_spare(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    name.starts_with(NODE_PREFIX.as_bytes()) && !is_node_name(path)
+}
+
+/// Whether this is one of the names that a store itself gives to nodes.
 pub(crate) fn is_node_name(path: &Path) -> bool {
     let is_aside = |suffix: &OsStr| suffix.as_encoded_bytes().starts_with(ASIDE.as_bytes());
     path.extension().is_none_or(is_aside) && named_position(&path.with_extension("")).is_some()
@@ -53,6 +73,34 @@ pub(crate) fn is_node(path: &Path) -> bool {
     [POSITION, CHUNKS, HASHES]
         .iter()
         .any(|name| path.join(name).is_file())
+}
+
+/// The files of a node's folder that a writer did not finish. Anything that it would not have made
+/// there is an error.
+pub(crate) fn unfinished_files(node: &Path) -> Result<Vec<PathBuf>> {
+    let is_ours = |path: &PathBuf| {
+        let mut own = [CATALOG, CHUNKS, HASHES, POSITION]
+            .map(|name| node.join(name))
+            .into_iter();
+        own.any(|own| *path == own || *path == disk::staged(&own)) && !path.is_dir()
+    };
+    let is_plain = node.is_dir() && !disk::leads_elsewhere(node);
+    let files = is_plain.then(|| disk::list(node)).transpose()?;
+    (files.filter(|files| files.iter().all(is_ours))).ok_or_else(|| Error::WrongFolder {
+        path: node.to_owned(),
+        reason: "is in the way, and pir did not write all of it; move it elsewhere",
+    })
+}
+
+/// Removes a node's folder that a writer did not finish, if there is one.
+pub(crate) fn remove_unfinished(node: &Path) -> Result<()> {
+    if node.symlink_metadata().is_err() {
+        return Ok(());
+    }
+    unfinished_files(node)?
+        .iter()
+        .try_for_each(|file| disk::remove(file))?;
+    fs::remove_dir(node).during("remove", node)
 }
 
 pub(crate) fn read_catalog(path: &Path) -> Result<Catalog> {

@@ -11,6 +11,8 @@ mod disk;
 mod error;
 mod extent;
 mod folder;
+mod lock;
+mod mapping;
 mod meter;
 mod node;
 mod output;
@@ -20,13 +22,14 @@ mod write;
 
 pub use catalog::{Catalog, FileEntry};
 pub use digest::{Digest, RecordHasher};
+pub use disk::sync_and_close;
 pub use error::Error;
 pub use meter::Progress;
 pub use node::NodeStore;
 pub use output::{PendingFile, output_path};
 pub use recover::{
-    ChunkSource, Damage, ExtractReport, Loss, Problem, RepairOptions, RepairReport, VerifyReport,
-    extract, repair, verify,
+    ChunkSource, Damage, ExtractReport, Loss, Problem, RepairOptions, RepairReport, Unwritten,
+    VerifyReport, extract, repair, verify,
 };
 pub use store::Store;
 pub use write::{AddOptions, Inputs, Skipped, StoreOptions, add, create};

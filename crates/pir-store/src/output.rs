@@ -1,8 +1,7 @@
 //! Writing users' files: inside the folder that they named, and whole or not at all.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -20,6 +19,16 @@ pub(crate) const PARTIAL: &str = ".pir-partial-";
 pub fn output_path(folder: &Path, name: &str) -> Result<PathBuf> {
     name::check(name)?;
     disk::create_folder(folder)?;
+    make_way(folder, name, disk::sync_folder)
+}
+
+/// [`output_path`] in a folder that exists, for a name that is known to be valid. `changed` is told
+/// of each folder that has gained an entry.
+pub(crate) fn make_way(
+    folder: &Path,
+    name: &str,
+    mut changed: impl FnMut(&Path) -> Result<()>,
+) -> Result<PathBuf> {
     let mut path = folder.to_owned();
     for part in Path::new(name).parent().into_iter().flatten() {
         path.push(part);
@@ -30,7 +39,10 @@ pub fn output_path(folder: &Path, name: &str) -> Result<PathBuf> {
                     return Err(Error::WrongFolder { path, reason });
                 }
             }
-            created => created.during("create the folder", &path)?,
+            created => {
+                created.during("create the folder", &path)?;
+                changed(disk::parent(&path))?;
+            }
         }
     }
     Ok(folder.join(name))
@@ -44,19 +56,11 @@ pub struct PendingFile {
 }
 
 impl PendingFile {
-    /// Starts a temporary file beside `path`.
+    /// Starts a temporary file beside `path`. If it replaces one, it takes its owner and mode.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref().to_owned();
-        // A file that is replaced must not become readable by more people.
         let old = fs::symlink_metadata(&path).ok().filter(|old| old.is_file());
-        let mode = old.map_or(0o666, |old| old.mode() & 0o777);
-        let open = |temporary: &Path| {
-            File::options()
-                .write(true)
-                .create_new(true)
-                .mode(mode)
-                .open(temporary)
-        };
+        let open = |temporary: &Path| disk::create_file_like(temporary, old.as_ref());
         let file = tempfile::Builder::new()
             .prefix(PARTIAL)
             .make_in(disk::parent(&path), open);
@@ -66,13 +70,22 @@ impl PendingFile {
         })
     }
 
-    /// Gives the file its name, in place of any file that has it.
+    /// [`Self::create`], after creating the folders above `path`.
+    pub fn create_with_folders(path: impl AsRef<Path>) -> Result<Self> {
+        disk::create_folder(disk::parent(path.as_ref()))?;
+        Self::create(path)
+    }
+
+    /// Waits until the bytes are on the disk, and then gives the file its name, in place of any
+    /// file that has it.
     pub fn commit(self) -> Result<()> {
-        let renamed = self
-            .file
+        let (file, temporary) = self.file.into_parts();
+        disk::sync_and_close(file).during("write", &self.path)?;
+        let renamed = temporary
             .persist(&self.path)
             .map_err(|failure| failure.error);
-        renamed.map(drop).during("create", &self.path)
+        renamed.during("create", &self.path)?;
+        disk::sync_folder(disk::parent(&self.path))
     }
 }
 

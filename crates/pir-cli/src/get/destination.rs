@@ -2,11 +2,12 @@
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, ErrorKind};
+use std::os::fd::AsFd;
 use std::path::{self, Component, Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use pir_client::Fetched;
-use pir_store::{PendingFile, output_path};
+use pir_store::{PendingFile, output_path, sync_and_close};
 
 use crate::ui;
 
@@ -69,53 +70,78 @@ impl Destination {
                 Self::File(path) => (path.clone(), check_writable(path)),
                 Self::Folder(folder) => (folder.join(name), check_under(folder, name.as_ref())),
             };
-            checked.with_context(|| format!("cannot write {}", path.display()))?;
+            checked.with_context(|| cannot_write(&path))?;
         }
         Ok(())
     }
 
+    /// Writes the files, and waits until they are on the disk. In a folder, one that fails does not
+    /// keep the others from being written, since fetching them again would tell the nodes something.
     pub fn write<'a>(
         &self,
         names: &'a [String],
         fetched: &mut Fetched,
     ) -> Result<Vec<Written<'a>>> {
-        let mut stream = None;
-        let mut files = Vec::new();
+        let mut stream = match self {
+            Self::Stream(path) => Some(
+                OpenOptions::new()
+                    .write(true)
+                    .open(path)
+                    .with_context(|| cannot_write(path))?,
+            ),
+            _ => None,
+        };
+        let (mut files, mut failures) = (Vec::new(), Vec::new());
         for (index, name) in names.iter().enumerate() {
             let mut bytes = 0;
             let mut copy = |out: &mut dyn io::Write| {
                 bytes = fetched.write_to(index, out)?;
                 Ok(())
             };
-            let path = match self {
-                Self::Stdout => ui::print(copy).map(|()| None)?,
-                Self::Stream(path) => {
-                    let context = || format!("cannot write {}", path.display());
-                    let opened = stream
-                        .take()
-                        .map_or_else(|| OpenOptions::new().write(true).open(path), Ok);
-                    copy(stream.insert(opened.with_context(context)?)).with_context(context)?;
-                    Some(path.clone())
+            let path = match (self, &mut stream) {
+                (Self::Stream(path), Some(stream)) => {
+                    copy(stream).with_context(|| cannot_write(path))?;
+                    Ok(Some(path.clone()))
                 }
-                Self::File(path) => Some(write_by_rename(path.clone(), copy)?),
-                Self::Folder(folder) => Some(write_by_rename(output_path(folder, name)?, copy)?),
+                (Self::File(path), _) => write_by_rename(path.clone(), copy).map(Some),
+                (Self::Folder(folder), _) => (output_path(folder, name).map_err(Into::into))
+                    .and_then(|path| write_by_rename(path, copy).map(Some)),
+                _ => ui::print(copy).map(|()| Ok(None))?,
             };
-            files.push(Written { name, bytes, path });
+            match path {
+                Ok(path) => files.push(Written { name, bytes, path }),
+                Err(error) => failures.push(error),
+            }
         }
-        Ok(files)
+        match (self, stream) {
+            (Self::Stream(path), Some(stream)) => {
+                sync_and_close(stream).with_context(|| cannot_write(path))?
+            }
+            (Self::Stdout, _) => (io::stdout().as_fd().try_clone_to_owned())
+                .and_then(|stdout| sync_and_close(stdout.into()))
+                .context("cannot write to standard output")?,
+            _ => {}
+        }
+        let Some(last) = failures.pop() else {
+            return Ok(files);
+        };
+        for failure in failures {
+            notice!("{}", ui::exit::one_line(&failure));
+        }
+        Err(last)
     }
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
 }
 
 fn write_by_rename(
     path: PathBuf,
     copy: impl FnOnce(&mut dyn io::Write) -> io::Result<()>,
 ) -> Result<PathBuf> {
-    let context = || format!("cannot write {}", path.display());
-    path.parent()
-        .map_or(Ok(()), fs::create_dir_all)
-        .with_context(context)?;
-    let mut file = PendingFile::create(&path)?;
-    copy(&mut file).with_context(context)?;
+    let mut file = PendingFile::create_with_folders(&path)?;
+    copy(&mut file).with_context(|| cannot_write(&path))?;
     file.commit()?;
     Ok(path)
 }
@@ -150,6 +176,14 @@ fn check_writable(path: &Path) -> Result<()> {
         Err(error) if error.kind() != ErrorKind::NotFound => return Err(error.into()),
         _ => {}
     }
-    tempfile::tempfile_in(nearest_existing(path.parent().unwrap_or(path)))?;
+    let folder = nearest_existing(path.parent().unwrap_or(path));
+    // Looking a name up shows whether it is too long, but only in a folder that exists.
+    for part in path.strip_prefix(folder).unwrap_or(path) {
+        match fs::symlink_metadata(folder.join(part)) {
+            Err(error) if error.kind() == ErrorKind::InvalidFilename => return Err(error.into()),
+            _ => {}
+        }
+    }
+    tempfile::tempfile_in(folder)?;
     Ok(())
 }

@@ -12,7 +12,8 @@ use crate::ui::{Progress, size};
 /// Restore every file, from any sufficient set of nodes
 ///
 /// It downloads everything, so it shows the nodes nothing either. Damaged chunks are found by their
-/// hashes and decoded around. If some files are beyond recovery, the others are still restored.
+/// hashes and decoded around. If some files are beyond recovery, or the output folder cannot
+/// hold them, they are listed and the others are still restored.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir extract vault --out restored
@@ -42,8 +43,15 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn conclude(args: &Args, catalog: &Catalog, outcome: Result<ExtractReport, Error>) -> Result<()> {
-    if let Err(Error::Lost(loss)) = &outcome {
-        super::list_lost(loss);
+    match &outcome {
+        Err(Error::Lost(loss)) => super::list_lost(loss),
+        Err(Error::Unwritten { files, loss }) => {
+            for file in files {
+                notice!("not restored: {} ({})", file.name, file.cause);
+            }
+            loss.iter().for_each(|loss| super::list_lost(loss));
+        }
+        _ => {}
     }
     let report = outcome?;
     for (position, fault) in &report.faults {

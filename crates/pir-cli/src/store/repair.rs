@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use pir_store::{RepairOptions, RepairReport};
 
-use super::verify::{lost_files, print_problems, problems_json};
+use super::verify::{FLAWED, has_flaw, lost_files, print_problems, problems_json};
 use crate::ui::text::count;
 use crate::ui::{self, Progress, size};
 
@@ -46,7 +46,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     if args.json {
         ui::json(&serde_json::json!({
-            "ok": report.loss.is_none(),
+            "ok": report.loss.is_none() && !has_flaw(&report.problems),
             "problems": problems_json(&report.problems),
             "checked_bytes": report.checked_bytes,
             "read_bytes": report.read_bytes,
@@ -60,6 +60,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     match report.loss {
         Some(loss) => bail!("{loss}"),
+        None if has_flaw(&report.problems) => bail!(FLAWED),
         None => Ok(()),
     }
 }
@@ -76,8 +77,8 @@ fn print_report(report: &RepairReport) -> Result<()> {
             count(report.nodes_read.len(), "node"),
         )?;
     }
-    if let Some(loss) = &report.loss {
-        super::list_lost(loss);
+    report.loss.iter().for_each(super::list_lost);
+    if report.loss.is_some() || has_flaw(&report.problems) {
         return Ok(());
     }
     let outcome = match report.problems.len() {

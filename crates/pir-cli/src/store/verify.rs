@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use pir_store::{Damage, Loss, Problem};
+use pir_store::{Loss, Problem};
 use serde_json::{Value, json};
 
 use crate::ui::text::{count, safe};
@@ -11,8 +11,9 @@ use crate::ui::{self, Progress, size};
 
 /// Check a store, or one node's folder on its own, against the catalog's hashes
 ///
-/// It names each missing or damaged node, chunk and copy of the catalog, changes nothing, and exits
-/// with 1 if there is any damage.
+/// It names each missing or damaged node, chunk and copy of the catalog. In a whole store it also
+/// checks that every record has its hash and that its parity fits its data, which no node can show
+/// on its own. It changes nothing, and exits with 1 if anything is wrong.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir verify vault
@@ -54,9 +55,17 @@ pub fn run(args: Args) -> Result<()> {
     match report.loss {
         Some(loss) => bail!("found {found}; {loss}"),
         None if report.problems.is_empty() => Ok(()),
+        None if has_flaw(&report.problems) => bail!("found {found}; {FLAWED}"),
         None if report.nodes == 1 => bail!("found {found}; run `pir repair` on the whole store"),
         None => bail!("found {found}; run `pir repair` on the store"),
     }
+}
+
+pub(super) const FLAWED: &str = "the store was written wrongly, and no repair can mend that; run \
+    `pir extract` and store the files again";
+
+pub(super) fn has_flaw(problems: &[Problem]) -> bool {
+    problems.iter().any(|problem| problem.damage.is_flaw())
 }
 
 pub(super) fn print_problems(problems: &[Problem]) -> Result<()> {
@@ -79,7 +88,7 @@ pub(super) fn problems_json(problems: &[Problem]) -> Value {
             "kind": problem.damage.kind(),
             "message": problem.damage.to_string(),
         });
-        if let Damage::ChunksMissing(records) | Damage::ChunksDamaged(records) = &problem.damage {
+        if let Some(records) = problem.damage.records() {
             value["first_record"] = records.start.into();
             value["last_record"] = (records.end - 1).into();
         }

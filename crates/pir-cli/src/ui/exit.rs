@@ -56,7 +56,7 @@ pub fn finish(outcome: Result<()>) -> ExitCode {
 }
 
 /// Joins an error's causes, but for those that an outer message already quotes.
-fn one_line(error: &anyhow::Error) -> String {
+pub fn one_line(error: &anyhow::Error) -> String {
     let mut line = error.to_string();
     for cause in error.chain().skip(1).map(ToString::to_string) {
         if !line.contains(&cause) {

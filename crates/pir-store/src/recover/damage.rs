@@ -41,6 +41,10 @@ impl Display for Problem {
 pub enum Damage {
     /// There is no such folder.
     NodeMissing,
+    /// The folder is a link to this path, which is not there.
+    LinkBroken(PathBuf),
+    /// There is no such folder, but this other one holds the node.
+    NodeRenamed(PathBuf),
     /// The folder belongs to another store, or to a copy of this one that went its own way.
     NodeForeign,
     /// The folder holds the node of this other position.
@@ -65,13 +69,20 @@ pub enum Damage {
     ChunksDamaged(Range<u64>),
     /// Some chunks are wrong, and the list of hashes is too damaged to tell all of them.
     ChunksUnproven,
+    /// The catalog vouches for the chunks of these records, but gives the records other hashes than
+    /// they have. A client takes them for spoiled, and its retries show the nodes what it wants.
+    RecordHashWrong(Range<u64>),
+    /// The catalog vouches for the chunks of these records, but they are not codewords. They spoil
+    /// the fetch of any file, as a lying node does.
+    ParityWrong(Range<u64>),
 }
 
 impl Damage {
     /// A name for the kind of damage that will not change, such as `chunks-damaged`.
     pub fn kind(&self) -> &'static str {
         match self {
-            Self::NodeMissing => "node-missing",
+            Self::NodeMissing | Self::LinkBroken(_) => "node-missing",
+            Self::NodeRenamed(_) => "node-renamed",
             Self::NodeForeign => "node-foreign",
             Self::NodeMisplaced(_) => "node-misplaced",
             Self::NodeOutdated(_) => "node-outdated",
@@ -84,20 +95,48 @@ impl Damage {
             Self::ChunksMissing(_) => "chunks-missing",
             Self::ChunksDamaged(_) => "chunks-damaged",
             Self::ChunksUnproven => "chunks-unproven",
+            Self::RecordHashWrong(_) => "record-hash-wrong",
+            Self::ParityWrong(_) => "parity-wrong",
         }
+    }
+
+    /// The records that the damage lies in, if it is confined to some.
+    pub fn records(&self) -> Option<Range<u64>> {
+        match self {
+            Self::ChunksMissing(records)
+            | Self::ChunksDamaged(records)
+            | Self::RecordHashWrong(records)
+            | Self::ParityWrong(records) => Some(records.clone()),
+            _ => None,
+        }
+    }
+
+    /// Whether the store was written this way, so that no repair can mend it.
+    pub fn is_flaw(&self) -> bool {
+        matches!(self, Self::RecordHashWrong(_) | Self::ParityWrong(_))
     }
 }
 
 impl Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let chunks = |records: &Range<u64>| match records.end.saturating_sub(1) {
-            last if last > records.start => {
-                format!("the chunks of records {} to {last} are", records.start)
-            }
-            last => format!("the chunk of record {last} is"),
+        let span = |records: &Range<u64>| match records.end.saturating_sub(1) {
+            last if last > records.start => format!("records {} to {last}", records.start),
+            last => format!("record {last}"),
+        };
+        let chunks = |records: &Range<u64>| match records.end.saturating_sub(records.start) {
+            0 | 1 => format!("the chunk of {} is", span(records)),
+            _ => format!("the chunks of {} are", span(records)),
         };
         match self {
             Self::NodeMissing => write!(f, "the node is missing"),
+            Self::LinkBroken(target) => write!(
+                f,
+                "the node is missing: this is a link to {}, which is not there",
+                target.display()
+            ),
+            Self::NodeRenamed(home) => {
+                write!(f, "the node is in another folder, {}", home.display())
+            }
             Self::NodeForeign => write!(f, "the node belongs to another store"),
             Self::NodeMisplaced(holds) => {
                 write!(f, "the node is in the wrong position: it is node {holds}")
@@ -122,6 +161,12 @@ impl Display for Damage {
             ),
             Self::ChunksDamaged(records) => write!(f, "{} damaged", chunks(records)),
             Self::ChunksUnproven => write!(f, "the chunks do not match the catalog"),
+            Self::RecordHashWrong(records) => {
+                write!(f, "the catalog gives a wrong hash for {}", span(records))
+            }
+            Self::ParityWrong(records) => {
+                write!(f, "the parity does not fit the data in {}", span(records))
+            }
         }
     }
 }
@@ -134,20 +179,33 @@ pub struct Loss {
     pub records: Vec<Range<u64>>,
     /// The names of the files that have bytes in them, ascending.
     pub files: Vec<String>,
-    /// The positions at which those records are missing or damaged.
+    /// The positions at which those records are missing or damaged. Empty if the nodes are intact,
+    /// and the catalog's hashes of the records are wrong.
     pub nodes: BTreeSet<usize>,
 }
 
 impl Loss {
-    /// Notes more records, after all that are noted so far.
+    /// Notes more records. [`Self::finish`] puts them in order.
     pub(super) fn note(&mut self, records: Range<u64>, nodes: &[usize]) {
         push_range(&mut self.records, records);
         self.nodes.extend(nodes);
     }
 
+    /// Notes the records that `problems` show to have wrong hashes, since no client accepts them.
+    pub(super) fn note_flaws(&mut self, problems: &[Problem]) {
+        for problem in problems {
+            if let Damage::RecordHashWrong(records) = &problem.damage {
+                self.note(records.clone(), &[]);
+            }
+        }
+    }
+
     /// Names the files; `None` if nothing was noted.
     pub(super) fn finish(mut self, catalog: &Catalog) -> Option<Self> {
         self.records.first()?;
+        let mut noted = std::mem::take(&mut self.records);
+        noted.sort_by_key(|records| records.start);
+        (noted.into_iter()).for_each(|records| push_range(&mut self.records, records));
         let (extents, size) = (catalog.extents(), catalog.record_bytes());
         let hit = self
             .records
@@ -165,7 +223,14 @@ impl Loss {
 impl Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let nodes = some_of(self.nodes.iter().map(usize::to_string), 16);
-        write!(f, "too many nodes are missing or damaged ({nodes}): ")?;
+        if self.nodes.is_empty() {
+            write!(
+                f,
+                "the nodes are intact, but the catalog has wrong hashes of records: "
+            )?;
+        } else {
+            write!(f, "too many nodes are missing or damaged ({nodes}): ")?;
+        }
         let names = some_of(self.files.iter().map(|name| format!("{name:?}")), 3);
         match self.files.len() {
             0 => write!(f, "records are lost, but no file has bytes in them"),
@@ -176,7 +241,7 @@ impl Display for Loss {
 }
 
 /// A list that is short enough for one line.
-fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+pub(super) fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
     let more = items.len().saturating_sub(most);
     let shown = items.take(most).collect::<Vec<_>>().join(", ");
     if more == 0 {
@@ -186,10 +251,12 @@ fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String 
     }
 }
 
-/// Appends to ascending ranges, joining those that touch.
+/// Appends to ascending ranges, joining those that touch or overlap.
 pub(super) fn push_range(ranges: &mut Vec<Range<u64>>, range: Range<u64>) {
     match ranges.last_mut() {
-        Some(last) if last.end == range.start => last.end = range.end,
+        Some(last) if (last.start..=last.end).contains(&range.start) => {
+            last.end = last.end.max(range.end)
+        }
         _ if range.is_empty() => {}
         _ => ranges.push(range),
     }

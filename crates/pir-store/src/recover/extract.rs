@@ -1,18 +1,13 @@
 //! Restoring every file.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{fs, io};
 
-use tempfile::TempDir;
-
-use super::damage::overlaps;
 use super::reader::{Reader, Route};
-use crate::band::{Band, Window};
+use super::unpack::Output;
 use crate::error::During;
-use crate::extent::Extents;
-use crate::output::PARTIAL;
-use crate::{Catalog, ChunkSource, Error, Loss, Progress, Result, Store, disk, output_path};
+use crate::{Catalog, ChunkSource, Error, Progress, Result, Store, disk};
 
 /// What [`extract`] did.
 #[derive(Clone, Debug, Default)]
@@ -26,8 +21,9 @@ pub struct ExtractReport {
 
 /// Restores every file of `catalog` into the folder `out`, which must be new or empty.
 ///
-/// A file gets its name only when all its records have their hashes. If some cannot be recovered,
-/// the others are still restored, and the error is [`Error::Lost`].
+/// A file gets its name only when all its records have their hashes and it is on the disk. If some
+/// cannot be recovered, the others are still restored, and the error is [`Error::Lost`]. If `out`
+/// cannot hold some, for their names or sizes, it is [`Error::Unwritten`].
 pub fn extract(
     catalog: &Catalog,
     source: &dyn ChunkSource,
@@ -70,7 +66,8 @@ fn restore(
         return Err(Error::NotEmpty(out.to_owned()));
     }
     let restored = Output::new(catalog, out).and_then(|mut output| {
-        decode_all(&mut reader, &mut output, progress)?;
+        // The first error is the one to report, but the files that are whole by then are kept.
+        decode_all(&mut reader, &mut output, progress).inspect_err(|_| drop(output.commit()))?;
         output.finish()
     });
     if restored.is_err() && is_new {
@@ -126,84 +123,4 @@ fn decode_all(reader: &mut Reader, output: &mut Output, progress: &Progress) -> 
         }
     }
     Ok(())
-}
-
-/// The output folder. Files grow in a temporary folder in it, under their numbers.
-struct Output<'a> {
-    catalog: &'a Catalog,
-    folder: &'a Path,
-    partial: TempDir,
-    extents: Extents,
-    loss: Loss,
-}
-
-impl<'a> Output<'a> {
-    fn new(catalog: &'a Catalog, folder: &'a Path) -> Result<Self> {
-        let partial = TempDir::with_prefix_in(PARTIAL, folder).during("write to", folder)?;
-        Ok(Self {
-            catalog,
-            folder,
-            partial,
-            extents: catalog.extents(),
-            loss: Loss::default(),
-        })
-    }
-
-    fn partial_path(&self, file: usize) -> PathBuf {
-        self.partial.path().join(file.to_string())
-    }
-
-    fn write(&self, window: Window, band: &mut Band) -> Result<()> {
-        band.save_data(window, |start, bytes| {
-            self.extents
-                .pieces(start, bytes.len())
-                .try_for_each(|piece| {
-                    disk::write_at(
-                        &self.partial_path(piece.file),
-                        piece.file_offset,
-                        &bytes[piece.in_buffer],
-                    )
-                })
-        })
-    }
-
-    /// Names the files that end in `record`, but for those that have a lost record.
-    fn release(&self, record: u64) -> Result<()> {
-        let size = self.catalog.record_bytes();
-        for extent in self.extents.within(record * size..(record + 1) * size) {
-            let is_whole = extent.end() <= (record + 1) * size;
-            if is_whole && !overlaps(&self.loss.records, extent.start / size..record + 1) {
-                self.name(extent.file)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn name(&self, file: usize) -> Result<()> {
-        let path = output_path(self.folder, self.catalog.file(file).name)?;
-        // A file system that ignores case would let one file silently replace another.
-        if path.symlink_metadata().is_ok() {
-            return Err(io::Error::from(io::ErrorKind::AlreadyExists)).during("create", &path);
-        }
-        disk::rename(&self.partial_path(file), &path)
-    }
-
-    fn finish(mut self) -> Result<()> {
-        let is_total = self.loss.records.first() == Some(&(0..self.catalog.records()));
-        let loss = std::mem::take(&mut self.loss).finish(self.catalog);
-        let loss = loss.filter(|loss| !loss.files.is_empty());
-        // Empty files alone would only keep the folder from being used for another try.
-        if !is_total || loss.is_none() {
-            for (file, _) in self
-                .catalog
-                .files()
-                .enumerate()
-                .filter(|(_, file)| file.len == 0)
-            {
-                disk::write_at(&self.partial_path(file), 0, &[])?;
-                self.name(file)?;
-            }
-        }
-        loss.map_or(Ok(()), |loss| Err(Error::Lost(loss)))
-    }
 }

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::reader::{Reader, Route};
 use super::scan::{self, Scan};
 use crate::error::During;
-use crate::folder::{CHUNKS, HASHES};
+use crate::folder::{self, CHUNKS, HASHES};
 use crate::meter::Meter;
 use crate::{Digest, Loss, Progress, Result, Store, disk};
 
@@ -17,7 +17,7 @@ pub(super) struct Rebuilder<'a> {
     store: &'a Store,
     scans: &'a [Scan],
     pub reader: Reader<'a>,
-    /// The folders written to, by position. That of a node with no folder is a staged one.
+    /// The folders written to, by position. That of a node with none of its own is a new one.
     pub targets: BTreeMap<usize, PathBuf>,
     pub written_bytes: u64,
     pub loss: Loss,
@@ -35,11 +35,14 @@ impl<'a> Rebuilder<'a> {
             written_bytes: 0,
             loss: Loss::default(),
         };
+        for (position, seat) in store.seats().iter().enumerate() {
+            if seat.home.as_deref().is_some_and(folder::is_spare) {
+                this.open_target(position)?;
+            }
+        }
         let meter = Meter::new(progress, catalog.node_bytes());
         for (records, lacking) in scan::runs(scans, catalog.records()) {
-            let is_suspect =
-                |at: &usize| scans[*at].is_unproven || lacking.binary_search(at).is_ok();
-            let suspect: Vec<_> = (0..scans.len()).filter(is_suspect).collect();
+            let suspect = scan::suspects(scans, &lacking);
             if suspect.is_empty() {
                 meter.advance((records.end - records.start) * catalog.chunk_bytes());
             } else if catalog.code().is_correctable(&suspect) {
@@ -121,18 +124,41 @@ impl<'a> Rebuilder<'a> {
         Ok(())
     }
 
+    /// Makes a folder ready for a position's chunks: its own, or else a new one.
     fn open_target(&mut self, position: usize) -> Result<()> {
-        if !self.targets.contains_key(&position) {
-            let home = self.store.seats()[position].home.clone();
-            let target = home.unwrap_or_else(|| staged_node(self.store, position));
-            disk::create_folder(&target)?;
-            self.targets.insert(position, target);
+        if self.targets.contains_key(&position) {
+            return Ok(());
         }
+        let (store, catalog) = (self.store, self.store.catalog());
+        let home = store.seats()[position].home.as_ref();
+        let spare = home.filter(|home| folder::is_spare(home));
+        let target = match home {
+            Some(home) if spare.is_none() => home.clone(),
+            _ => {
+                let target = folder::rebuilding_path(store.path(), position);
+                let created = disk::create_folder_like(&target, store.model(".").as_ref());
+                created.during("create the folder", &target)?;
+                target
+            }
+        };
+        for (name, limit) in [
+            (CHUNKS, catalog.node_bytes()),
+            (HASHES, catalog.list_bytes()),
+        ] {
+            let path = target.join(name);
+            match spare.map(|spare| spare.join(name)) {
+                Some(source) if source.is_file() => disk::copy_start(&source, &path, limit)?,
+                _ if path.exists() => disk::make_own(&path, limit)?,
+                _ => disk::write_new(&path, &[], store.model(name).as_ref())?,
+            }
+        }
+        if spare.is_some() {
+            let copied = self.scans[position].present * catalog.chunk_bytes();
+            self.reader.read_bytes += copied;
+            self.reader.nodes_read.insert(position);
+            self.written_bytes += copied;
+        }
+        self.targets.insert(position, target);
         Ok(())
     }
-}
-
-/// Where a node that has no folder is built. Readers do not look there.
-pub(super) fn staged_node(store: &Store, position: usize) -> PathBuf {
-    store.path().join(format!("rebuilding-{position}"))
 }

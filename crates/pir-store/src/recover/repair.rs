@@ -1,13 +1,18 @@
 //! Bringing a store back to what it was.
 
+use std::fs;
+use std::io::ErrorKind;
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 
-use super::rebuild::{Rebuilder, staged_node};
+use super::rebuild::Rebuilder;
 use super::scan::Scan;
 use super::verify::{check_copy, has_content, survey};
+use crate::error::During;
 use crate::folder::{self, CATALOG, CHUNKS, HASHES, Label, POSITION};
+use crate::lock::Lock;
 use crate::meter::Meter;
-use crate::{Catalog, Damage, Digest, Error, Loss, Problem, Progress, Result, Store, disk};
+use crate::{Damage, Digest, Error, Loss, Problem, Progress, Result, Store, disk};
 
 /// How [`repair`] looks for damage.
 #[derive(Clone, Debug, Default)]
@@ -22,9 +27,9 @@ pub struct RepairOptions {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RepairReport {
-    /// What was wrong before.
+    /// What was wrong before. Any [flaw](Damage::is_flaw) among them is still there.
     pub problems: Vec<Problem>,
-    /// What is beyond repair; `None` if the store is now intact.
+    /// What is beyond repair; `None` if every file can now be restored.
     pub loss: Option<Loss>,
     /// The bytes of chunks that were hashed to find the damage.
     pub checked_bytes: u64,
@@ -49,10 +54,11 @@ pub fn repair(
     options: &RepairOptions,
     progress: &Progress,
 ) -> Result<RepairReport> {
-    let _lock = disk::lock(store.as_ref())?;
+    let _lock = Lock::take(store.as_ref())?;
     let store = Store::open(store)?;
-    let clear_staged =
-        || (0..store.seats().len()).try_for_each(|at| disk::remove(&staged_node(&store, at)));
+    store.check_places()?;
+    let clear = |at| folder::remove_unfinished(&folder::rebuilding_path(store.path(), at));
+    let clear_staged = || (0..store.seats().len()).try_for_each(clear);
     clear_staged()?;
     // The first error is the one to report; what cannot be cleared now is cleared next time.
     mend(&store, options, progress).inspect_err(|_| drop(clear_staged()))
@@ -60,9 +66,11 @@ pub fn repair(
 
 fn mend(store: &Store, options: &RepairOptions, progress: &Progress) -> Result<RepairReport> {
     let catalog = store.catalog();
-    let (scans, problems) = survey(store, !options.missing_only, progress);
+    let (scans, problems) = survey(store, !options.missing_only, progress)?;
     let rebuilt = Rebuilder::run(store, &scans, progress)?;
-    let loss = rebuilt.loss.finish(catalog);
+    let mut loss = rebuilt.loss;
+    let is_whole = loss.records.is_empty();
+    loss.note_flaws(&problems);
 
     let mut homes: Vec<_> = store.seats().iter().map(|seat| seat.home.clone()).collect();
     for (&position, target) in &rebuilt.targets {
@@ -74,18 +82,20 @@ fn mend(store: &Store, options: &RepairOptions, progress: &Progress) -> Result<R
         .filter_map(|(at, home)| Some((at, home.as_ref()?)))
         .collect();
     disk::for_each(&nodes, |&(position, home)| {
-        if rebuilt.targets.contains_key(&position) || !scans[position].list_is_intact {
-            let is_intact = seal_chunks(home, position, catalog)?;
-            if !is_intact && loss.is_none() {
-                let path = &store.seats()[position].path;
-                return Err(Error::Unconfirmed(path.clone()));
-            }
+        sync_node(home)?;
+        let is_doubtful =
+            rebuilt.targets.contains_key(&position) || !scans[position].list_is_intact;
+        if is_doubtful && !seal_chunks(store, home, position)? && is_whole {
+            return Err(match problems.iter().find(|found| found.damage.is_flaw()) {
+                Some(flaw) => Error::Flawed(flaw.clone()),
+                None => Error::Unconfirmed(store.seats()[position].path.clone()),
+            });
         }
         let label = Label {
             position,
             store_id: catalog.store_id(),
         };
-        restore_file(&home.join(POSITION), label.to_line().as_bytes())
+        restore_file(store, home, POSITION, label.to_line().as_bytes())
     })?;
 
     // Only now that the chunks are synced may a catalog name them.
@@ -97,7 +107,7 @@ fn mend(store: &Store, options: &RepairOptions, progress: &Progress) -> Result<R
         .collect();
     disk::for_each(&holders, |holder| {
         // After a loss, an older catalog may be the only way to an older file.
-        if loss.is_some()
+        if !is_whole
             && matches!(
                 check_copy(holder, catalog),
                 Some(Damage::CatalogOutdated(_))
@@ -105,15 +115,16 @@ fn mend(store: &Store, options: &RepairOptions, progress: &Progress) -> Result<R
         {
             return Ok(());
         }
-        restore_file(&holder.join(CATALOG), catalog.as_bytes())
+        restore_file(store, holder, CATALOG, catalog.as_bytes())
     })?;
     let set_aside = reseat(store, homes)?;
-    if loss.is_none() {
+    if is_whole {
         store.discard_uncommitted()?;
     }
+    disk::sync_folder(store.path())?;
     Ok(RepairReport {
         problems,
-        loss,
+        loss: loss.finish(catalog),
         checked_bytes: scans.iter().map(|scan| scan.checked_bytes).sum(),
         read_bytes: rebuilt.reader.read_bytes,
         nodes_read: rebuilt.reader.nodes_read.into_iter().collect(),
@@ -123,27 +134,32 @@ fn mend(store: &Store, options: &RepairOptions, progress: &Progress) -> Result<R
     })
 }
 
-/// Syncs a node's chunks, checks them against the catalog and, if they pass, mends their list.
-fn seal_chunks(node: &Path, position: usize, catalog: &Catalog) -> Result<bool> {
-    for path in [node.join(CHUNKS), node.join(HASHES), node.to_owned()] {
-        if path.exists() {
-            disk::sync(&path)?;
-        }
+/// Syncs all of a node, since a repair that was interrupted may have written what is intact now.
+fn sync_node(node: &Path) -> Result<()> {
+    let files = [CHUNKS, HASHES, POSITION, CATALOG].map(|name| node.join(name));
+    for file in files.iter().filter(|file| disk::open(file).is_ok()) {
+        disk::sync(file)?;
     }
+    disk::sync_folder(node)
+}
+
+/// Checks a node's chunks against the catalog and, if they pass, mends their list.
+fn seal_chunks(store: &Store, node: &Path, position: usize) -> Result<bool> {
+    let catalog = store.catalog();
     let (scan, hashes) = Scan::by_content(node, position, catalog, &Meter::new(&|_, _| (), 0));
     let is_intact = scan.chunks_are_intact(catalog);
     if is_intact && !scan.list_is_intact {
-        disk::replace(&node.join(HASHES), &Digest::join(&hashes))?;
+        restore_file(store, node, HASHES, &Digest::join(&hashes))?;
     }
     Ok(is_intact)
 }
 
-fn restore_file(path: &Path, bytes: &[u8]) -> Result<()> {
-    if has_content(path, bytes) {
-        Ok(())
-    } else {
-        disk::replace(path, bytes)
+fn restore_file(store: &Store, holder: &Path, name: &str, bytes: &[u8]) -> Result<()> {
+    let path = holder.join(name);
+    if has_content(&path, bytes) {
+        return Ok(());
     }
+    disk::replace(&path, bytes, store.model(name).as_ref())
 }
 
 /// Moves each node's folder to its proper name, and returns the folders that had to make room.
@@ -161,14 +177,31 @@ fn reseat(store: &Store, mut homes: Vec<Option<PathBuf>>) -> Result<Vec<PathBuf>
             let aside = names
                 .find(is_free)
                 .expect("a folder has fewer than 2^64 entries");
-            disk::rename(&seat.path, &aside)?;
+            move_folder(&seat.path, &aside)?;
             match homes.iter_mut().flatten().find(|home| **home == seat.path) {
                 Some(home) => *home = aside,
                 None => set_aside.push(aside),
             }
         }
-        disk::rename(&home, &seat.path)?;
-        disk::sync(store.path())?;
+        match move_folder(&home, &seat.path) {
+            // A disk that is mounted under a name of the user's stays there, behind a link.
+            Err(Error::WrongFolder { .. }) if !folder::is_node_name(&home) => {
+                let name = home.file_name().unwrap_or_default();
+                symlink(name, &seat.path).during("create the link", &seat.path)?;
+            }
+            moved => moved?,
+        }
+        disk::sync_folder(store.path())?;
     }
     Ok(set_aside)
+}
+
+fn move_folder(from: &Path, to: &Path) -> Result<()> {
+    match fs::rename(from, to) {
+        Err(error) if error.kind() == ErrorKind::ResourceBusy => Err(Error::WrongFolder {
+            path: from.to_owned(),
+            reason: "is a mount point with the wrong node on it; mount each disk at its own position",
+        }),
+        moved => moved.during("move into place", to),
+    }
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
@@ -31,10 +31,9 @@ pub(super) struct Scan {
 impl Scan {
     /// Looks at sizes alone, and takes the chunks that are there to be intact.
     pub fn by_size(node: &Path, catalog: &Catalog) -> Self {
+        let len = disk::open(&node.join(CHUNKS)).map_or(0, |(_, len)| len);
         Self {
-            present: catalog
-                .records()
-                .min(disk::len(&node.join(CHUNKS)) / catalog.chunk_bytes()),
+            present: catalog.records().min(len / catalog.chunk_bytes()),
             list_is_intact: disk::len(&node.join(HASHES)) >= catalog.list_bytes(),
             ..Self::default()
         }
@@ -54,28 +53,9 @@ impl Scan {
             }
             Err(_) => Vec::new(),
         };
-        let list = folder::read_at_most(&node.join(HASHES), catalog.list_bytes());
-        let list: Vec<_> = Digest::split(&list.unwrap_or_default()).collect();
-        let is_authentic = |hashes| Digest::ZERO.chain(hashes) == catalog.node_hash(position);
-        let list_is_intact = is_authentic(&list);
-
-        let present = hashes.len() as u64;
-        let checked_bytes = present * catalog.chunk_bytes();
-        let mut scan = Self {
-            present,
-            list_is_intact,
-            checked_bytes,
-            ..Self::default()
-        };
-        if list_is_intact || !is_authentic(&hashes) {
-            scan.is_unproven = !list_is_intact && present > 0;
-            for ((hash, listed), record) in hashes.iter().zip(&list).zip(0..) {
-                if hash != listed {
-                    push_range(&mut scan.damaged, record..record + 1);
-                }
-            }
-        }
-        (scan, hashes)
+        let mut tally = Tally::new(node);
+        tally.take(&hashes);
+        (tally.finish(position, catalog), hashes)
     }
 
     pub fn chunks_are_intact(&self, catalog: &Catalog) -> bool {
@@ -104,6 +84,69 @@ impl Scan {
     }
 }
 
+/// A scan under way. It takes the hashes of a node's chunks in the order of the records.
+pub(super) struct Tally {
+    list: PathBuf,
+    present: u64,
+    /// The node hash of the chunks so far.
+    chain: Digest,
+    /// How many of them the list has an entry for, and those whose entry differs.
+    listed: u64,
+    differing: Vec<Range<u64>>,
+}
+
+impl Tally {
+    pub fn new(node: &Path) -> Self {
+        Self {
+            list: node.join(HASHES),
+            present: 0,
+            chain: Digest::ZERO,
+            listed: 0,
+            differing: Vec::new(),
+        }
+    }
+
+    pub fn take(&mut self, hashes: &[Digest]) {
+        let entries = (disk::len(&self.list) / Digest::BYTES as u64).saturating_sub(self.present);
+        let mut list = vec![0; entries.min(hashes.len() as u64) as usize * Digest::BYTES];
+        if disk::read_at(&self.list, self.present * Digest::BYTES as u64, &mut list).is_ok() {
+            for ((hash, listed), record) in
+                hashes.iter().zip(Digest::split(&list)).zip(self.present..)
+            {
+                self.listed += 1;
+                if *hash != listed {
+                    push_range(&mut self.differing, record..record + 1);
+                }
+            }
+        }
+        self.chain = self.chain.chain(hashes);
+        self.present += hashes.len() as u64;
+    }
+
+    pub fn finish(self, position: usize, catalog: &Catalog) -> Scan {
+        let chunks_are_intact = self.chain == catalog.node_hash(position);
+        let list_is_intact = if self.listed == catalog.records() && self.differing.is_empty() {
+            chunks_are_intact
+        } else {
+            let list = folder::read_at_most(&self.list, catalog.list_bytes());
+            let list: Vec<_> = Digest::split(&list.unwrap_or_default()).collect();
+            // If a read of the list failed on the way, it has not vouched for every chunk.
+            self.listed == self.present && Digest::ZERO.chain(&list) == catalog.node_hash(position)
+        };
+        Scan {
+            present: self.present,
+            damaged: if chunks_are_intact {
+                Vec::new()
+            } else {
+                self.differing
+            },
+            list_is_intact,
+            is_unproven: !chunks_are_intact && !list_is_intact && self.present > 0,
+            checked_bytes: self.present * catalog.chunk_bytes(),
+        }
+    }
+}
+
 /// The hashes of the first chunks of a file, and zeros for those that cannot be read.
 ///
 /// It reads where it could map, so that a bad sector is an error and not a signal.
@@ -127,6 +170,12 @@ fn hash_chunks(file: &File, records: u64, chunk_bytes: u64, meter: &Meter) -> Ve
         .map_init(Vec::new, hash_batch)
         .flatten_iter()
         .collect()
+}
+
+/// The positions that cannot be relied on for a run of records: the `lacking`, and the unproven.
+pub(super) fn suspects(scans: &[Scan], lacking: &[usize]) -> Vec<usize> {
+    let is_suspect = |at: &usize| scans[*at].is_unproven || lacking.binary_search(at).is_ok();
+    (0..scans.len()).filter(is_suspect).collect()
 }
 
 /// Cuts the records into runs, each with the positions that are known to lack all of it.

@@ -1,10 +1,11 @@
 //! Checking a store, or one node's folder, against the catalog.
 
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::examine::examine;
 use super::scan::{self, Scan};
 use crate::folder::{self, CATALOG, Label};
 use crate::meter::Meter;
@@ -27,6 +28,9 @@ pub struct VerifyReport {
 }
 
 /// Reads all of a store, or of one node's folder, and reports what is wrong. Changes nothing.
+///
+/// In a whole store it also checks that every record has its hash and is a codeword, which no node
+/// can show on its own.
 pub fn verify(path: impl AsRef<Path>, progress: &Progress) -> Result<VerifyReport> {
     let path = path.as_ref();
     if folder::is_node(path) {
@@ -34,8 +38,9 @@ pub fn verify(path: impl AsRef<Path>, progress: &Progress) -> Result<VerifyRepor
     }
     let store = Store::open(path)?;
     let catalog = store.catalog();
-    let (scans, problems) = survey(&store, true, progress);
+    let (scans, problems) = survey(&store, true, progress)?;
     let mut loss = Loss::default();
+    loss.note_flaws(&problems);
     for (records, lacking) in scan::runs(&scans, catalog.records()) {
         if !lacking.is_empty() && !catalog.code().is_correctable(&lacking) {
             loss.note(records, &lacking);
@@ -54,50 +59,39 @@ pub(super) fn survey(
     store: &Store,
     by_content: bool,
     progress: &Progress,
-) -> (Vec<Scan>, Vec<Problem>) {
-    let catalog = store.catalog();
-    let homes = store
-        .seats()
-        .iter()
-        .filter(|seat| seat.home.is_some())
-        .count();
-    let meter = Meter::new(progress, homes as u64 * catalog.node_bytes());
-    let survey_node = |position: usize| {
-        let mut problems = Vec::from_iter(store.fault(position));
-        let seat = &store.seats()[position];
-        let Some(home) = &seat.home else {
-            return (Scan::default(), problems);
-        };
-        let scan = if by_content {
-            Scan::by_content(home, position, catalog, &meter).0
-        } else {
-            Scan::by_size(home, catalog)
-        };
+) -> Result<(Vec<Scan>, Vec<Problem>)> {
+    let (catalog, seats) = (store.catalog(), store.seats());
+    let by_size = |home: &PathBuf| Scan::by_size(home, catalog);
+    let sizes = seats.iter().map(|seat| seat.home.as_ref().map(by_size));
+    let sizes: Vec<_> = sizes.map(Option::unwrap_or_default).collect();
+    let (scans, flaws) = if by_content {
+        examine(store, &sizes, progress)?
+    } else {
+        (sizes, Vec::new())
+    };
+    let of_node = |position: usize| {
+        let (seat, mut problems) = (&seats[position], Vec::from_iter(store.fault(position)));
         // All that an outdated node lacks follows from its age.
-        if !matches!(seat.fault, Some(Damage::NodeOutdated(_))) {
+        if let Some(home) = &seat.home
+            && !matches!(seat.fault, Some(Damage::NodeOutdated(_)))
+        {
             let label = Label::read(home)
                 .is_none()
                 .then_some(Damage::PositionDamaged);
             let damage = check_copy(home, catalog)
                 .into_iter()
                 .chain(label)
-                .chain(scan.damage(catalog));
+                .chain(scans[position].damage(catalog));
             problems.extend(damage.map(|damage| Problem::new(Some(position), home, damage)));
         }
-        (scan, problems)
+        problems
     };
-    let (scans, of_nodes): (_, Vec<_>) = (0..store.seats().len())
-        .into_par_iter()
-        .map(survey_node)
-        .unzip();
-    let own =
-        check_copy(store.path(), catalog).map(|damage| Problem::new(None, store.path(), damage));
-    (
-        scans,
-        own.into_iter()
-            .chain(of_nodes.into_iter().flatten())
-            .collect(),
-    )
+    let own = check_copy(store.path(), catalog).into_iter().chain(flaws);
+    let mut problems: Vec<_> = own
+        .map(|damage| Problem::new(None, store.path(), damage))
+        .collect();
+    problems.par_extend((0..seats.len()).into_par_iter().flat_map_iter(of_node));
+    Ok((scans, problems))
 }
 
 /// What is wrong with a folder's copy of the catalog.

@@ -6,6 +6,7 @@ use super::{Inputs, encode, pack};
 use crate::catalog::name;
 use crate::error::During;
 use crate::folder::{self, CATALOG, CHUNKS, HASHES};
+use crate::lock::Lock;
 use crate::store::Kinship;
 use crate::{Catalog, ChunkSource, Damage, Error, Problem, Progress, Result, Store, disk};
 
@@ -29,13 +30,14 @@ pub fn add(
     progress: &Progress,
 ) -> Result<Catalog> {
     let path = store.as_ref();
-    let _lock = disk::lock(path)?;
+    let _lock = Lock::take(path)?;
     let store = Store::open(path)?;
     let old = store.catalog();
     let nodes = folder::node_paths(path, old.code().n());
     if inputs.names().len() == 0 {
         return Err(Error::NoFiles);
     }
+    store.check_places()?;
     check_nodes(&store)?;
 
     let is_staged = |node: &&PathBuf| Kinship::of(&node.join(CATALOG), old) == Kinship::Staged;
@@ -43,7 +45,7 @@ pub fn add(
     if !interrupted.is_empty() {
         // Looked at first, since publishing wipes out the only sign of the interruption.
         let is_rerun = is_stored(inputs, &store)?;
-        publish(&interrupted)?;
+        publish(path, &interrupted)?;
         if is_rerun {
             return Ok(old.clone());
         }
@@ -65,13 +67,18 @@ pub fn add(
     draft.check_room(packing.records)?;
 
     store.discard_uncommitted()?;
+    if packing.records > old.records() {
+        for node in &nodes {
+            disk::make_own(&node.join(CHUNKS), old.node_bytes())?;
+            disk::make_own(&node.join(HASHES), old.list_bytes())?;
+        }
+    }
     let new = encode::append(&mut draft, inputs, &packing, &nodes, progress)
         .and_then(|()| draft.finish())
-        .and_then(|new| commit(path, &nodes, &new).map(|()| new))
+        .and_then(|new| commit(&store, &nodes, &new).map(|()| new))
         // The first error is the one to report; what is left is discarded next time.
         .inspect_err(|_| drop(store.discard_uncommitted()))?;
-    disk::sync(path)?;
-    publish(&nodes)?;
+    publish(path, &nodes)?;
     Ok(new)
 }
 
@@ -98,22 +105,25 @@ fn check_nodes(store: &Store) -> Result<()> {
 
 /// Stages every copy of the catalog, so that nothing after the commit needs space, and commits by
 /// renaming the store's own.
-fn commit(store: &Path, nodes: &[PathBuf], catalog: &Catalog) -> Result<()> {
-    let holders = [nodes, &[store.to_owned()]].concat();
+fn commit(store: &Store, nodes: &[PathBuf], catalog: &Catalog) -> Result<()> {
+    let holders = [nodes, &[store.path().to_owned()]].concat();
+    let model = store.model(CATALOG);
     disk::for_each(&holders, |holder| {
-        disk::write_synced(&disk::staged(&holder.join(CATALOG)), catalog.as_bytes())?;
-        disk::sync(holder)
+        disk::stage(&holder.join(CATALOG), catalog.as_bytes(), model.as_ref())?;
+        disk::sync_folder(holder)
     })?;
-    let path = store.join(CATALOG);
+    let path = store.path().join(CATALOG);
     disk::rename(&disk::staged(&path), &path)
 }
 
-/// Renames the nodes' staged catalogs, in quick succession for the sake of their servers.
-fn publish(nodes: &[PathBuf]) -> Result<()> {
+/// Makes the commit durable. Then renames the nodes' staged catalogs, in quick succession for the
+/// sake of their servers.
+fn publish(store: &Path, nodes: &[PathBuf]) -> Result<()> {
+    disk::sync_folder(store)?;
     for path in nodes.iter().map(|node| node.join(CATALOG)) {
         disk::rename(&disk::staged(&path), &path)?;
     }
-    disk::for_each(nodes, |node| disk::sync(node))
+    disk::for_each(nodes, |node| disk::sync_folder(node))
 }
 
 /// Whether the store has every one of the files, byte for byte.

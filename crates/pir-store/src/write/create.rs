@@ -1,6 +1,6 @@
 //! Creating a store.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use gf_codes::Code;
@@ -10,6 +10,7 @@ use super::{Inputs, encode};
 use crate::catalog::Draft;
 use crate::error::During;
 use crate::folder::{self, CATALOG, Label, POSITION, UNFINISHED};
+use crate::lock::Lock;
 use crate::{Catalog, Digest, Error, Progress, Result, disk};
 
 /// How [`create`] sizes the records.
@@ -68,7 +69,7 @@ pub fn create(
     draft.check_room(packing.records)?;
 
     let is_new = disk::create_folder(store)?;
-    let _lock = disk::lock(store)?;
+    let _lock = Lock::take(store)?;
     clear_unfinished(store)?;
     fill(store, draft, inputs, &packing, progress).inspect_err(|_| {
         // The first error is the one to report; what cannot be cleared now is cleared next time.
@@ -81,19 +82,32 @@ pub fn create(
 /// Empties a folder that holds an unfinished store and nothing else, or fails.
 fn clear_unfinished(store: &Path) -> Result<()> {
     let (marker, catalog) = (store.join(UNFINISHED), store.join(CATALOG));
-    let paths = disk::list(store)?;
-    let is_ours =
-        |path: &Path| path == marker || path == catalog || folder::named_position(path).is_some();
-    let is_unfinished = paths.contains(&marker) && paths.iter().all(|path| is_ours(path));
-    if !paths.is_empty() && !is_unfinished {
+    let mut paths = disk::list(store)?;
+    if paths.is_empty() {
+        return Ok(());
+    }
+    let is_marked = paths.contains(&marker);
+    paths.retain(|path| *path != marker && *path != catalog);
+    // A store that was copied in after the crash has another identity than the marker names.
+    let text = folder::read_at_most(&marker, 64).unwrap_or_default();
+    let is_foreign = |label: Label| text.ends_with(b"\n") && text != mark(label.store_id);
+    let is_ours = |node: &PathBuf| {
+        folder::named_position(node).is_some()
+            && folder::unfinished_files(node).is_ok()
+            && !Label::read(node).is_some_and(is_foreign)
+    };
+    if !is_marked || !paths.iter().all(is_ours) {
         return Err(Error::NotEmpty(store.to_owned()));
     }
+    (paths.iter()).try_for_each(|node| folder::remove_unfinished(node))?;
+    disk::remove(&catalog)?;
     // The marker goes last, so that a crash in here leaves the folder still marked.
-    paths
-        .iter()
-        .filter(|&path| *path != marker)
-        .try_for_each(|path| disk::remove(path))?;
     disk::remove(&marker)
+}
+
+/// The content of the marker of an unfinished store.
+fn mark(store_id: u128) -> Vec<u8> {
+    format!("{store_id:032x}\n").into_bytes()
 }
 
 fn fill(
@@ -104,12 +118,12 @@ fn fill(
     progress: &Progress,
 ) -> Result<Catalog> {
     let marker = store.join(UNFINISHED);
-    disk::write_at(&marker, 0, &[])?;
-    disk::sync(store)?;
+    disk::write_new(&marker, &mark(draft.store_id), None)?;
+    disk::sync_folder(store)?;
 
     let nodes = folder::node_paths(store, draft.code.n());
     for (position, node) in nodes.iter().enumerate() {
-        disk::create_folder(node)?;
+        fs::create_dir(node).during("create the folder", node)?;
         let label = Label {
             position,
             store_id: draft.store_id,
@@ -119,16 +133,16 @@ fn fill(
     encode::append(&mut draft, inputs, packing, &nodes, progress)?;
     let catalog = draft.finish()?;
     disk::for_each(&nodes, |node| {
-        disk::write_synced(&node.join(CATALOG), catalog.as_bytes())?;
+        disk::write_new(&node.join(CATALOG), catalog.as_bytes(), None)?;
         disk::sync(&node.join(POSITION))?;
-        disk::sync(node)
+        disk::sync_folder(node)
     })?;
-    disk::write_synced(&store.join(CATALOG), catalog.as_bytes())?;
-    disk::sync(store)?;
-    // A parent that we may enter but not read cannot be synced, and need not fail the store.
-    let _ = disk::sync(disk::parent(store));
+    disk::write_new(&store.join(CATALOG), catalog.as_bytes(), None)?;
+    disk::sync_folder(store)?;
+    // An earlier run may have made the folder, and crashed before it synced the one above.
+    disk::sync_folder(&store.join(".."))?;
 
     disk::remove(&marker)?;
-    disk::sync(store)?;
+    disk::sync_folder(store)?;
     Ok(catalog)
 }

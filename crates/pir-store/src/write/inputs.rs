@@ -3,13 +3,13 @@
 use std::fmt;
 use std::fs::{self, File, Metadata};
 use std::io::{ErrorKind, Read};
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::catalog::{Entry, name};
 use crate::error::During;
-use crate::{Error, Result};
+use crate::{Error, Result, disk};
 
 /// The regular files under some paths, with the names that they will have in a store.
 #[derive(Debug)]
@@ -70,9 +70,7 @@ impl Inputs {
     /// Links are followed only where they are among `paths` themselves. The folder `store`, to
     /// which the files will go, is left out.
     pub fn scan(paths: &[impl AsRef<Path>], store: impl AsRef<Path>) -> Result<Self> {
-        let store = fs::metadata(store)
-            .ok()
-            .map(|store| (store.dev(), store.ino()));
+        let store = fs::metadata(store).ok().map(|store| disk::inode(&store));
         let mut inputs = Self {
             roots: Vec::new(),
             files: Vec::new(),
@@ -88,7 +86,7 @@ impl Inputs {
             inputs.roots.push(root.to_owned());
             let mut pending = vec![(path.to_owned(), metadata)];
             while let Some((path, metadata)) = pending.pop() {
-                if Some((metadata.dev(), metadata.ino())) == store {
+                if Some(disk::inode(&metadata)) == store {
                     inputs.skip(path, "the store itself");
                 } else if metadata.is_dir() {
                     inputs.visit_folder(path, &mut pending)?;

@@ -2,14 +2,25 @@
 //!
 //! Each opens and closes its file, so that a thousand nodes need no more descriptors than two.
 
-use std::fs::{self, File, TryLockError};
+mod access;
+mod durable;
+mod replace;
+
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::thread;
 
+use crate::Result;
 use crate::error::During;
-use crate::{Error, Result};
+
+pub(crate) use access::{create_file_like, create_folder_like};
+pub use durable::sync_and_close;
+pub(crate) use durable::{close, create_folder, sync, sync_folder, sync_output};
+pub(crate) use replace::{
+    check_link, copy_start, make_own, replace, stage, staged, trim, write_new,
+};
 
 /// Opens a regular file. Anything else is refused first, since opening a pipe would block.
 pub(crate) fn open(path: &Path) -> io::Result<(File, u64)> {
@@ -26,68 +37,42 @@ pub(crate) fn len(path: &Path) -> u64 {
     fs::metadata(path).map_or(0, |metadata| metadata.len())
 }
 
+/// What tells one file or folder from all others, under any name.
+pub(crate) fn inode(metadata: &Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
+}
+
+/// Whether `path` is a link or a mount point, so that its content lies outside the folder above.
+pub(crate) fn leads_elsewhere(path: &Path) -> bool {
+    let device = |path| fs::metadata(path).ok().map(|metadata| metadata.dev());
+    path.is_symlink() || device(path).is_some_and(|own| Some(own) != device(parent(path)))
+}
+
 pub(crate) fn read_at(path: &Path, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     open(path)?.0.read_exact_at(buffer, offset)
 }
 
-/// Writes into a file, which is created if need be.
+/// Writes into a file, which is created if need be. One that exists must pass [`make_own`] first.
 pub(crate) fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> Result<()> {
     let file = File::options()
         .write(true)
         .create(true)
         .truncate(false)
         .open(path);
-    file.and_then(|file| file.write_all_at(bytes, offset))
+    file.and_then(|file| file.write_all_at(bytes, offset).and_then(|()| close(file)))
         .during("write", path)
-}
-
-/// Cuts a file down to `limit` bytes, if it is longer.
-pub(crate) fn trim(path: &Path, limit: u64) -> Result<()> {
-    if len(path) <= limit {
-        return Ok(());
-    }
-    let file = File::options().write(true).open(path);
-    file.and_then(|file| file.set_len(limit))
-        .during("truncate", path)
-}
-
-/// Makes a file's bytes, or a folder's entries, durable.
-pub(crate) fn sync(path: &Path) -> Result<()> {
-    File::open(path)
-        .and_then(|file| file.sync_all())
-        .during("sync", path)
-}
-
-pub(crate) fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
-    fs::write(path, bytes).during("write", path)?;
-    sync(path)
 }
 
 pub(crate) fn rename(from: &Path, to: &Path) -> Result<()> {
     fs::rename(from, to).during("move into place", to)
 }
 
-/// The name under which the next content of `path` is written.
-pub(crate) fn staged(path: &Path) -> PathBuf {
-    path.with_extension("new")
-}
-
-/// Replaces a file in one durable step.
-pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    let staged = staged(path);
-    write_synced(&staged, bytes)?;
-    rename(&staged, path)?;
-    sync(parent(path))
-}
-
-/// Removes a file or a whole folder, if there is one.
+/// Removes a file or a link, if there is one. Nothing here removes a folder with what is in it.
 pub(crate) fn remove(path: &Path) -> Result<()> {
-    let removed = match fs::symlink_metadata(path) {
-        Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path),
+    match fs::symlink_metadata(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-        _ => fs::remove_file(path),
-    };
-    removed.during("remove", path)
+        _ => fs::remove_file(path).during("remove", path),
+    }
 }
 
 pub(crate) fn parent(path: &Path) -> &Path {
@@ -103,30 +88,6 @@ pub(crate) fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths: Vec<PathBuf> = paths.during("read the folder", folder)?;
     paths.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
     Ok(paths)
-}
-
-/// Creates a folder and those above it. Says whether it is new.
-pub(crate) fn create_folder(folder: &Path) -> Result<bool> {
-    let is_new = !folder.exists();
-    if !is_new && !folder.is_dir() {
-        return Err(Error::WrongFolder {
-            path: folder.to_owned(),
-            reason: "is not a folder",
-        });
-    }
-    fs::create_dir_all(folder).during("create the folder", folder)?;
-    Ok(is_new)
-}
-
-/// Takes the writers' lock of a store. It ends with the file or the process, so it is never stale.
-pub(crate) fn lock(store: &Path) -> Result<File> {
-    // The `.` makes anything but a folder fail to open.
-    let folder = File::open(store.join(".")).during("open the folder", store)?;
-    match folder.try_lock() {
-        Ok(()) => Ok(folder),
-        Err(TryLockError::WouldBlock) => Err(Error::Locked(store.to_owned())),
-        Err(TryLockError::Error(error)) => Err(error).during("lock", store),
-    }
 }
 
 /// Runs `action` on every item, many at a time: syncs mostly wait, and can share a journal commit.

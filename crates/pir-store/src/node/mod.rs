@@ -1,18 +1,22 @@
 //! One node's folder, opened for answering queries.
 
-use std::fs;
-use std::os::unix::fs::MetadataExt;
+mod sum;
+
+use std::fs::{self, Metadata};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use memmap2::{Mmap, MmapOptions};
-
-use crate::error::During;
 use crate::folder::{self, CATALOG, CHUNKS, HASHES, Label};
+use crate::mapping::Mapping;
 use crate::{Catalog, Damage, Error, Problem, Result, disk};
 
 /// A node's catalog, position and memory-mapped chunks. It keeps no file open.
 ///
 /// It stays valid, at its own generation, while files are added to the store.
+///
+/// A bad sector, or a file that is cut short, would end a process that reads it through a mapping.
+/// So the first node that is opened installs a handler for `SIGBUS`, under which such bytes read as
+/// zeros and [`has_read_error`](Self::has_read_error) tells. It passes on every other `SIGBUS`.
 #[derive(Debug)]
 pub struct NodeStore {
     path: PathBuf,
@@ -82,12 +86,32 @@ impl NodeStore {
 
     /// The node's chunk of every record, back to back, from a page boundary.
     pub fn chunks(&self) -> &[u8] {
-        &self.chunks.bytes
+        self.chunks.bytes()
     }
 
     /// The 32-byte hash of each of those chunks; empty if the node has lost the list.
     pub fn chunk_hashes(&self) -> &[u8] {
-        self.hashes.as_ref().map_or(&[], |hashes| &hashes.bytes)
+        self.hashes.as_ref().map_or(&[], Mapping::bytes)
+    }
+
+    /// Whether some of [`chunks`](Self::chunks) could not be read, and are zeros from then on.
+    pub fn has_read_error(&self) -> bool {
+        self.chunks.has_read_error()
+    }
+
+    /// The size and times that the file of chunks in the folder has now.
+    pub fn chunks_metadata(&self) -> io::Result<Metadata> {
+        fs::metadata(self.path.join(CHUNKS))
+    }
+
+    /// Whether this is the node `earlier`, at the same generation or a later one. Its chunks then
+    /// ought to begin with those of `earlier`.
+    pub fn continues(&self, earlier: &Self) -> bool {
+        let (new, old) = (&self.catalog, &earlier.catalog);
+        (new.digest() == old.digest() || new.ancestors().contains(&old.digest()))
+            && self.position == earlier.position
+            && new.chunk_bytes() == old.chunk_bytes()
+            && new.records() >= old.records()
     }
 
     /// Whether the folder still has this catalog and these files, uncut. If not, open it again.
@@ -101,42 +125,5 @@ impl NodeStore {
                 Some(mapping) => mapping.is_of(&hashes),
                 None => disk::len(&hashes) < self.catalog.list_bytes(),
             }
-    }
-}
-
-/// The start of a file, in memory.
-#[derive(Debug)]
-struct Mapping {
-    bytes: Mmap,
-    inode: (u64, u64),
-}
-
-impl Mapping {
-    /// Maps the first `len` bytes of a file; `None` if it is shorter.
-    #[allow(unsafe_code)]
-    fn new(path: &Path, len: u64) -> Result<Option<Self>> {
-        let (file, found) = disk::open(path).during("open", path)?;
-        if found < len {
-            return Ok(None);
-        }
-        let metadata = file.metadata().during("open", path)?;
-        let len = usize::try_from(len)
-            .map_err(std::io::Error::other)
-            .during("map", path)?;
-        // SAFETY: a catalog names these bytes, and this crate never cuts such bytes off: `add` only
-        // appends, and `repair` only writes them as they should be. Any value is a valid byte, and
-        // a stale one makes a wrong answer that the record's hash catches. As with every mapping,
-        // another program must not truncate the file.
-        let bytes = unsafe { MmapOptions::new().len(len).map(&file) }.during("map", path)?;
-        Ok(Some(Self {
-            bytes,
-            inode: (metadata.dev(), metadata.ino()),
-        }))
-    }
-
-    fn is_of(&self, path: &Path) -> bool {
-        fs::metadata(path).is_ok_and(|now| {
-            (now.dev(), now.ino()) == self.inode && now.len() >= self.bytes.len() as u64
-        })
     }
 }

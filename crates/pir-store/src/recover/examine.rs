@@ -1,0 +1,221 @@
+//! Reading a whole store once, to check all that a fetch relies on: each chunk's hash, each
+//! record's hash, and that each record is a codeword.
+
+use std::mem;
+use std::ops::Range;
+
+use gf_codes::{Code, RepairPlan};
+use rayon::prelude::*;
+
+use super::damage::{overlaps, push_range};
+use super::scan::{self, Scan, Tally};
+use crate::band::{Band, Window};
+use crate::meter::Meter;
+use crate::{ChunkSource, Damage, Digest, Progress, Result, Store};
+
+/// Scans every node by content, given their scans by size. Also returns the store's flaws: what is
+/// wrong with records whose chunks the catalog vouches for.
+pub(super) fn examine(
+    store: &Store,
+    sizes: &[Scan],
+    progress: &Progress,
+) -> Result<(Vec<Scan>, Vec<Damage>)> {
+    let (catalog, seats) = (store.catalog(), store.seats());
+    let chunks: u64 = sizes.iter().map(|scan| scan.present).sum();
+    let meter = Meter::new(progress, chunks * catalog.chunk_bytes());
+    let mut tallies: Vec<_> = (seats.iter())
+        .map(|seat| seat.home.as_deref().map(Tally::new))
+        .collect();
+    let mut examiner = Examiner {
+        store,
+        band: Band::new(catalog.code(), catalog.chunk_bytes()),
+        as_read: Vec::new(),
+        findings: Findings::default(),
+    };
+    for (records, lacking) in scan::runs(sizes, catalog.records()) {
+        let test = Test::new(catalog.code(), &lacking)?;
+        for batch in examiner.band.grid.batches(records) {
+            let unreadable = examiner.examine(&batch, &test, &meter)?;
+            let rows = (&mut tallies, &examiner.band.rows).into_par_iter();
+            rows.for_each(|(tally, row)| match tally {
+                Some(tally) if unreadable.contains(&row.position) => {
+                    tally.take(&vec![Digest::ZERO; batch.clone().count()]);
+                }
+                Some(tally) if test.reads(row.position) => tally.take(&row.hasher.hashes),
+                _ => {}
+            });
+        }
+    }
+    let finish = |(position, tally): (usize, Option<Tally>)| {
+        tally.map_or_else(Scan::default, |tally| tally.finish(position, catalog))
+    };
+    let scans: Vec<_> = tallies.into_par_iter().enumerate().map(finish).collect();
+    let flaws = examiner.confirm(&scans)?;
+    Ok((scans, flaws))
+}
+
+/// How to check records without the chunks at some positions. All lists ascend.
+struct Test {
+    reads: Vec<usize>,
+    /// Whether the positions that are read determine the records. If not, they are only hashed.
+    is_decisive: bool,
+    /// Those of them that follow from the others, and so are computed and compared.
+    redundant: Vec<usize>,
+    /// The data positions that are not read, but computed for the sake of the record's hash.
+    absent_data: Vec<usize>,
+    plan: Option<RepairPlan>,
+}
+
+impl Test {
+    fn new(code: &Code, missing: &[usize]) -> Result<Self> {
+        let is_read = |position: &usize| missing.binary_search(position).is_err();
+        let mut test = Self {
+            reads: (0..code.n()).filter(is_read).collect(),
+            is_decisive: code.is_correctable(missing),
+            redundant: Vec::new(),
+            absent_data: Vec::new(),
+            plan: None,
+        };
+        if !test.is_decisive {
+            return Ok(test);
+        }
+        // The pivots extend the missing positions to a largest correctable set, by parity first.
+        let others = code.parity_positions().iter().chain(code.data_positions());
+        let order: Vec<_> = (missing
+            .iter()
+            .copied()
+            .chain(others.copied().filter(is_read)))
+        .collect();
+        let (_, pivots) = code.parity_check().select_columns(&order).row_reduce();
+        let mut unused: Vec<_> = pivots.into_iter().map(|pivot| order[pivot]).collect();
+        unused.sort_unstable();
+        test.redundant
+            .extend(unused.iter().copied().filter(is_read));
+        let data = code.data_positions().iter().copied();
+        test.absent_data
+            .extend(data.filter(|position| !is_read(position)));
+        let wanted = [&test.redundant[..], &test.absent_data].concat();
+        if !wanted.is_empty() {
+            test.plan = Some(code.repair_plan(&unused, &wanted)?);
+        }
+        Ok(test)
+    }
+
+    fn reads(&self, position: usize) -> bool {
+        self.reads.binary_search(&position).is_ok()
+    }
+}
+
+/// The records that have failed each check.
+#[derive(Default)]
+struct Findings {
+    hash: Vec<Range<u64>>,
+    parity: Vec<Range<u64>>,
+    /// A node could not be read, so these were not checked.
+    unread: Vec<Range<u64>>,
+}
+
+struct Examiner<'a> {
+    store: &'a Store,
+    band: Band<'a>,
+    /// The redundant rows of a window as they were read, while the band has them as computed.
+    as_read: Vec<Vec<u8>>,
+    findings: Findings,
+}
+
+impl Examiner<'_> {
+    /// Checks a batch and leaves its hashes in the band. Returns the nodes that could not be read.
+    fn examine(&mut self, batch: &Range<u64>, test: &Test, meter: &Meter) -> Result<Vec<usize>> {
+        let (store, mut unreadable) = (self.store, Vec::new());
+        self.band.start_batch();
+        for window in self.band.grid.windows(batch) {
+            unreadable.par_extend(self.band.select(&test.reads).filter_map(|row| {
+                row.bytes.resize(window.len, 0);
+                let read = store.read_chunks(row.position, window.at, &mut row.bytes);
+                row.hash();
+                read.err().map(|_| row.position)
+            }));
+            meter.advance((window.len * test.reads.len()) as u64);
+            if unreadable.is_empty() {
+                self.compare(window, test)?;
+            }
+        }
+        if !unreadable.is_empty() {
+            push_range(&mut self.findings.unread, batch.clone());
+        } else if test.is_decisive {
+            let is_wrong = |&record: &u64| {
+                let found = self.band.record_hash((record - batch.start) as usize);
+                // Data that was computed from wrong parity says nothing about the hash.
+                let is_doubtful = !test.absent_data.is_empty()
+                    && overlaps(&self.findings.parity, record..record + 1);
+                store.catalog().record_hash(record) != Some(found) && !is_doubtful
+            };
+            let wrong: Vec<_> = batch.clone().into_par_iter().filter(is_wrong).collect();
+            for record in wrong {
+                push_range(&mut self.findings.hash, record..record + 1);
+            }
+        }
+        Ok(unreadable)
+    }
+
+    /// Computes the redundant rows of a window, and notes the records in which they differ.
+    fn compare(&mut self, window: Window, test: &Test) -> Result<()> {
+        let Some(plan) = &test.plan else {
+            return Ok(());
+        };
+        self.as_read.resize_with(test.redundant.len(), Vec::new);
+        for (as_read, &position) in self.as_read.iter_mut().zip(&test.redundant) {
+            mem::swap(as_read, &mut self.band.rows[position].bytes);
+        }
+        let positions = (plan.reads(), plan.wanted());
+        (self.band).compute(window, positions, |shards, outputs| {
+            plan.repair(shards, outputs)
+        })?;
+        (self.band.select(&test.absent_data)).for_each(|row| row.hash());
+
+        let computed = |&position: &usize| &self.band.rows[position].bytes;
+        let pairs = (&self.as_read)
+            .into_par_iter()
+            .zip(test.redundant.par_iter().map(computed));
+        let differing: Vec<_> = pairs.filter(|(read, computed)| read != computed).collect();
+        if differing.is_empty() {
+            return Ok(());
+        }
+        let chunk_bytes = self.store.catalog().chunk_bytes();
+        let step = chunk_bytes.min(window.len as u64) as usize;
+        for (start, record) in (0..window.len).step_by(step).zip(window.at / chunk_bytes..) {
+            let chunk = start..start + step;
+            if (differing.iter())
+                .any(|(read, computed)| read[chunk.clone()] != computed[chunk.clone()])
+            {
+                push_range(&mut self.findings.parity, record..record + 1);
+            }
+        }
+        Ok(())
+    }
+
+    /// A damaged chunk fails its record's checks too. So the records that have failed are examined
+    /// again without the chunks that `scans` doubt, and what fails then is a flaw.
+    fn confirm(mut self, scans: &[Scan]) -> Result<Vec<Damage>> {
+        let (catalog, first) = (self.store.catalog(), mem::take(&mut self.findings));
+        let has_failed = |records: &Range<u64>| {
+            let lists = [&first.hash, &first.parity, &first.unread];
+            lists.iter().any(|list| overlaps(list, records.clone()))
+        };
+        let runs = scan::runs(scans, catalog.records());
+        for (records, lacking) in runs.filter(|(records, _)| has_failed(records)) {
+            let test = Test::new(catalog.code(), &scan::suspects(scans, &lacking))?;
+            let batches = self.band.grid.batches(records);
+            for batch in batches.filter(|batch| test.is_decisive && has_failed(batch)) {
+                self.examine(&batch, &test, &Meter::new(&|_, _| (), 0))?;
+            }
+        }
+        let Findings { hash, parity, .. } = self.findings;
+        let parity = parity.into_iter().map(Damage::ParityWrong);
+        Ok(hash
+            .into_iter()
+            .map(Damage::RecordHashWrong)
+            .chain(parity)
+            .collect())
+    }
+}
