@@ -18,8 +18,9 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// Serve one node's folder over HTTP or HTTPS
 ///
-/// The first line on stdout is `listening on URL`. The folder is only read, and a new generation
-/// of its catalog is picked up without a restart. SIGTERM lets answers under way finish.
+/// It first checks the node's chunks against the catalog, and then prints `listening on URL` as the
+/// first line on stdout. It answers no query from damaged chunks. The folder is only read, and a new
+/// generation of its catalog is picked up without a restart. SIGTERM lets answers under way finish.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir serve vault/node-00

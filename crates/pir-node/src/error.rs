@@ -18,6 +18,14 @@ pub enum Error {
          {chunk_bytes} bytes"
     )]
     OtherSize { records: u64, chunk_bytes: u64 },
+    #[error("the node's chunks have changed since they were checked")]
+    Rotten,
+    #[error(
+        "the node's chunks cannot be read: the disk has a bad sector, or the file was cut short"
+    )]
+    Unreadable,
+    #[error(transparent)]
+    Store(#[from] pir_store::Error),
     #[error(transparent)]
     Kernel(#[from] gf_simd::Error),
 }

@@ -23,6 +23,7 @@
 #![forbid(unsafe_code)]
 
 mod answer;
+mod checksum;
 mod error;
 mod node;
 #[cfg(feature = "server")]

@@ -4,7 +4,7 @@ use gf_simd::{Backend, Engine};
 use pir_store::NodeStore;
 use pir_wire::{Header, Query, StoreShape};
 
-use crate::{Answer, Error};
+use crate::{Answer, Error, checksum::Checksum};
 
 /// One chunk of every record, ready to answer queries. Clones share the chunks.
 #[derive(Clone)]
@@ -12,10 +12,13 @@ pub struct Node<'a> {
     shape: StoreShape,
     pub(crate) engine: Engine,
     chunks: Arc<dyn AsRef<[u8]> + Send + Sync + 'a>,
+    /// Where the chunks are mapped from, if they are.
+    pub(crate) store: Option<Arc<NodeStore>>,
+    pub(crate) checksum: Option<Arc<Checksum>>,
 }
 
 impl Node<'static> {
-    /// A node over the memory-mapped chunks of a node folder.
+    /// A node over the memory-mapped chunks of a node folder, which it takes to be intact.
     pub fn from_store(store: impl Into<Arc<NodeStore>>) -> Result<Self, Error> {
         struct Chunks(Arc<NodeStore>);
 
@@ -33,7 +36,35 @@ impl Node<'static> {
             catalog.records(),
             catalog.chunk_bytes(),
         );
-        Self::new(shape, Chunks(store))
+        Ok(Self {
+            store: Some(Arc::clone(&store)),
+            ..Self::new(shape, Chunks(store))?
+        })
+    }
+
+    /// A node that checks itself, as one that serves other people must. It first reads all its
+    /// chunks, and fails unless they match the catalog. Its answers then end in [`Error::Rotten`]
+    /// before any strip whose bytes have changed since, whatever the query's coefficients are.
+    pub fn from_store_checked(store: impl Into<Arc<NodeStore>>) -> Result<Self, Error> {
+        Ok(Self::from_store(store)?.checked(None, &|| false)?)
+    }
+
+    /// This node of a folder with its checksum, carried on from a node that it continues.
+    pub(crate) fn checked(
+        &self,
+        earlier: Option<&Self>,
+        is_abandoned: &(dyn Fn() -> bool + Sync),
+    ) -> Result<Self, pir_store::Error> {
+        let store = self
+            .store
+            .as_ref()
+            .expect("only a folder's node is checked");
+        let earlier = earlier.and_then(|node| node.store.as_deref().zip(node.checksum.as_deref()));
+        let earlier = earlier.filter(|(earlier, _)| store.continues(earlier));
+        Ok(Self {
+            checksum: Some(Arc::new(Checksum::of(store, earlier, is_abandoned)?)),
+            ..self.clone()
+        })
     }
 }
 
@@ -55,6 +86,8 @@ impl<'a> Node<'a> {
             shape,
             engine: Engine::new(shape.field)?,
             chunks: Arc::new(chunks),
+            store: None,
+            checksum: None,
         })
     }
 

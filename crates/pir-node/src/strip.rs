@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use gf_simd::{Coefficients, Mode, Rows, RowsMut};
-use pir_wire::Query;
+use pir_wire::Header;
 
 use crate::Node;
 
@@ -20,21 +20,22 @@ const CALL_COEFFICIENTS: usize = 1 << 20;
 /// About the most multiply-adds in one call, so that an abandoned answer stops within a moment.
 const CALL_WORK: u64 = 1 << 33;
 
-/// Overwrites `block` with the columns `strip` of every row of the answer. It gives up, leaving
-/// `block` unfinished, once `abandoned` returns true.
+/// Overwrites `block` with the columns `strip` of every row of the answer to `matrix`, which has
+/// the header's columns. It gives up, leaving `block` unfinished, once `abandoned` returns true.
 ///
 /// The node must have checked the query's header.
 pub(crate) fn compute(
     node: &Node,
-    query: &Query,
+    header: &Header,
+    matrix: Coefficients,
     strip: Range<u64>,
     block: &mut [u8],
     abandoned: &dyn Fn() -> bool,
 ) {
-    let header = query.header();
     let product = Product {
         node,
-        query,
+        header,
+        matrix,
         chunk_bytes: header.store().chunk_bytes as usize,
         symbol_bytes: header.symbol_bytes() as usize,
         strip: strip.start as usize..strip.end as usize,
@@ -47,7 +48,8 @@ pub(crate) fn compute(
 
 struct Product<'a> {
     node: &'a Node<'a>,
-    query: &'a Query,
+    header: &'a Header,
+    matrix: Coefficients<'a>,
     chunk_bytes: usize,
     symbol_bytes: usize,
     strip: Range<usize>,
@@ -56,8 +58,8 @@ struct Product<'a> {
 
 impl Product<'_> {
     fn add_symbols(&self, block: &mut [u8]) -> Result<(), gf_simd::Error> {
-        let header = self.query.header();
-        let (rows, stripes, width) = (header.rows(), header.stripes(), self.strip.len());
+        let header = self.header;
+        let (rows, stripes, width) = (self.matrix.outputs(), header.stripes(), self.strip.len());
         let chunks = self.node.chunks();
         let evenly_spaced = self.symbol_bytes * stripes == self.chunk_bytes;
         // The last chunk has none to read on into, so its short symbol alone is copied and padded.
@@ -96,7 +98,7 @@ impl Product<'_> {
                 }));
                 Rows::from(&list[..])
             };
-            let matrix = self.query.coefficients().slice(0..rows, call)?;
+            let matrix = self.matrix.slice(0..rows, call)?;
             let sums = RowsMut::strided(block, rows, width, width)?;
             self.node.engine.par_product(matrix, sources, sums, mode)?;
             mode = Mode::Accumulate;
@@ -109,12 +111,9 @@ impl Product<'_> {
         let Some(stored) = self.stored_in_short_symbol() else {
             return Ok(());
         };
-        let (header, chunks) = (self.query.header(), self.node.chunks());
-        let (rows, width) = (header.rows(), self.strip.len());
-        let (matrix, stripe) = (
-            self.query.coefficients(),
-            self.chunk_bytes / self.symbol_bytes,
-        );
+        let (header, chunks) = (self.header, self.node.chunks());
+        let (rows, width) = (self.matrix.outputs(), self.strip.len());
+        let (matrix, stripe) = (self.matrix, self.chunk_bytes / self.symbol_bytes);
         let mut weights = Vec::new();
         for records in self.calls(chunks.len() / self.chunk_bytes - 1) {
             weights.clear();
@@ -143,7 +142,7 @@ impl Product<'_> {
 
     /// Cuts so many sources into calls of the kernel, for as long as the answer is wanted.
     fn calls(&self, sources: usize) -> impl Iterator<Item = Range<usize>> {
-        let rows = self.query.header().rows();
+        let rows = self.matrix.outputs();
         let by_work = CALL_WORK / (rows * self.strip.len()) as u64;
         let most = (CALL_COEFFICIENTS / rows)
             .min(CALL_SYMBOLS)

@@ -30,7 +30,7 @@ mod token;
 pub use error::{Error, ResponseError};
 pub use header::{Encoding, Header, StoreShape};
 pub use pace::Pace;
-pub use query::Query;
+pub use query::{Query, WithOnes};
 pub use response::{RESPONSE_HEADER_BYTES, ResponseReader, response_header};
 pub use token::is_token;
 

@@ -18,6 +18,10 @@ impl Pace {
     /// The quota that clients and servers use, unless a whole strip is smaller.
     pub const QUOTA: u64 = 256 << 10;
 
+    /// The most bytes that a sender should let wait in its system, unsent (`TCP_NOTSENT_LOWAT`).
+    /// By default that is megabytes, behind which a slow but steady reader seems to have stalled.
+    pub const UNSENT_BYTES: u32 = 128 << 10;
+
     /// A full allowance. Time-outs above a day count as a day, so that deadlines cannot overflow.
     pub fn new(timeout: Duration, quota: u64) -> Self {
         let timeout = timeout.min(Duration::from_secs(24 * 60 * 60));

@@ -23,6 +23,17 @@ enum Matrix {
     Words(Vec<u16>),
 }
 
+impl Matrix {
+    fn coefficients(&self, rows: usize, columns: usize) -> Coefficients<'_> {
+        match self {
+            Self::Bits(matrix) => Coefficients::from_bits(rows, columns, matrix),
+            Self::Bytes(matrix) => Coefficients::from_u8(rows, columns, matrix),
+            Self::Words(matrix) => Coefficients::from_u16(rows, columns, matrix),
+        }
+        .expect("the constructor checked the size")
+    }
+}
+
 impl Query {
     /// Takes [`Header::coefficient_bytes`] bytes, row after row, in the header's [`Encoding`].
     ///
@@ -79,13 +90,23 @@ impl Query {
 
     /// The matrix, as the kernels take it.
     pub fn coefficients(&self) -> Coefficients<'_> {
-        let (rows, columns) = (self.header.rows(), self.header.columns());
-        match &*self.matrix {
-            Matrix::Bits(matrix) => Coefficients::from_bits(rows, columns, matrix),
-            Matrix::Bytes(matrix) => Coefficients::from_u8(rows, columns, matrix),
-            Matrix::Words(matrix) => Coefficients::from_u16(rows, columns, matrix),
+        (self.matrix).coefficients(self.header.rows(), self.header.columns())
+    }
+
+    /// The matrix with a row of ones under it, with which a node checks its own chunks.
+    pub fn with_ones(self) -> WithOnes {
+        fn append<T: Clone>(matrix: &mut Vec<T>, count: usize, one: T) {
+            matrix.reserve_exact(count);
+            matrix.resize(matrix.len() + count, one);
         }
-        .expect("the constructor checked the size")
+        let (columns, mut matrix) = (self.header.columns(), Arc::unwrap_or_clone(self.matrix));
+        match &mut matrix {
+            Matrix::Bits(matrix) => append(matrix, self.header.row_bytes(), u8::MAX),
+            Matrix::Bytes(matrix) => append(matrix, columns, 1),
+            Matrix::Words(matrix) => append(matrix, columns, 1),
+        }
+        let header = self.header;
+        WithOnes { header, matrix }
     }
 
     /// Adds one to a coefficient.
@@ -115,6 +136,27 @@ impl Query {
 impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Query")
+            .field("header", &self.header)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A query's matrix and one more row, all ones, whose answer is the sum of all symbols.
+pub struct WithOnes {
+    header: Header,
+    matrix: Matrix,
+}
+
+impl WithOnes {
+    /// The matrix, as the kernels take it. The ones are its last row.
+    pub fn coefficients(&self) -> Coefficients<'_> {
+        (self.matrix).coefficients(self.header.rows() + 1, self.header.columns())
+    }
+}
+
+impl fmt::Debug for WithOnes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WithOnes")
             .field("header", &self.header)
             .finish_non_exhaustive()
     }

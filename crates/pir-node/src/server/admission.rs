@@ -36,7 +36,8 @@ pub(super) struct Slot {
 impl Admission {
     pub(super) fn new(options: &ServerOptions) -> Self {
         let largest_query = (options.max_query_bytes).min(pir_wire::MAX_COEFFICIENT_BYTES as u64);
-        let largest = cost(largest_query, MAX_BLOCK_BYTES);
+        // The row of ones doubles a query of one row, and its blocks.
+        let largest = cost(2 * largest_query, 2 * MAX_BLOCK_BYTES);
         let max_slots = options.max_queries.min(Semaphore::MAX_PERMITS);
         let semaphore = |permits| Arc::new(Semaphore::new(permits));
         Self {

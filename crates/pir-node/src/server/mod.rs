@@ -3,6 +3,7 @@
 mod admission;
 mod connections;
 mod folder;
+mod generation;
 mod metrics;
 mod options;
 mod paced;
@@ -15,7 +16,7 @@ use std::{
     io,
     net::{SocketAddr, TcpListener},
     path::Path,
-    sync::Arc,
+    sync::{Arc, mpsc},
     thread::{self, JoinHandle},
     time::Duration,
 };
@@ -58,7 +59,10 @@ pub struct Server {
 }
 
 impl Server {
-    /// Opens a node folder and starts to serve it. Connections are accepted once this returns.
+    /// Opens a node folder and starts to serve it. It returns once the chunks have been checked
+    /// against the catalog, which takes one read of them; queries get a 503 until then.
+    ///
+    /// Damaged chunks are no error here. The server then answers no query until they are repaired.
     pub fn start(folder: impl AsRef<Path>, options: ServerOptions) -> Result<Self, ServerError> {
         options.check()?;
         let tls = options.tls.as_ref().map(Tls::acceptor);
@@ -76,6 +80,7 @@ impl Server {
             folder,
             options,
         });
+        let (checking, checked) = mpsc::channel::<()>();
         let spawn = || {
             let runtime = tokio::runtime::Builder::new_multi_thread()
                 .thread_name("pir-io")
@@ -89,6 +94,11 @@ impl Server {
                 listener.set_nonblocking(true)?;
                 tokio::net::TcpListener::from_std(listener)?
             };
+            let first = shared.folder.current();
+            runtime.spawn(async move {
+                first.verdict().await;
+                drop(checking);
+            });
             let serve = connections::serve(listener, tls, shared, Arc::clone(&stop));
             thread::Builder::new().spawn(move || {
                 runtime.block_on(serve);
@@ -96,6 +106,8 @@ impl Server {
             })
         };
         let thread = Some(spawn().map_err(ServerError::Threads)?);
+        // The sender is also dropped if a signal stops the server first.
+        let _ = checked.recv();
         Ok(Self {
             address,
             scheme,

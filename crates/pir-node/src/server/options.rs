@@ -33,13 +33,12 @@ pub struct ServerOptions {
     pub max_rows: usize,
     /// The most bytes in a query; 64 MiB by default.
     pub max_query_bytes: u64,
-    /// How long a client may stall, or take over 256 KiB; a minute by default. A client reads
-    /// its nodes in step, so this must exceed the time that it waits for another node.
+    /// How long a client may stall, or take over 256 KiB; a minute by default.
     pub timeout: Duration,
     /// Stops the server on SIGTERM or SIGINT, and at once on a second one.
     pub stop_on_signal: bool,
-    /// Told when the folder has changed, and whether it could be opened again. Nothing about
-    /// requests is ever logged.
+    /// Told when the folder has changed, whether it could be opened again, and when its chunks
+    /// are found damaged. Nothing about requests is ever logged.
     pub log: fn(&str),
 }
 
@@ -103,6 +102,12 @@ impl Tls {
             .and_then(|config| config.with_no_client_auth().with_single_cert(chain, key))
             .map_err(|error| match error {
                 rustls::Error::InconsistentKeys(_) => ServerError::KeyMismatch,
+                rustls::Error::General(cause) if cause.contains("key") => ServerError::KeyKind,
+                rustls::Error::InvalidCertificate(cause)
+                    if format!("{cause:?}").contains("Version") =>
+                {
+                    ServerError::CertificateVersion
+                }
                 other => ServerError::Tls(other.to_string()),
             })?;
         Ok(Self(Arc::new(config)))
@@ -128,6 +133,16 @@ pub enum ServerError {
     Key,
     #[error("the key does not belong to the first certificate")]
     KeyMismatch,
+    #[error(
+        "the key is of a kind that cannot be used; make one for P-256, P-384, Ed25519, or plain RSA \
+         (not RSA-PSS) of 2048 to 4096 bits"
+    )]
+    KeyKind,
+    #[error(
+        "the certificate is of X.509 version 1, which clients refuse; make one that has a \
+         subjectAltName"
+    )]
+    CertificateVersion,
     #[error("the certificate or the key is unusable: {0}")]
     Tls(String),
     #[error("cannot listen on {address}: {source}")]

@@ -26,6 +26,9 @@ pub(super) struct Paced {
 
 impl Paced {
     pub(super) fn new(socket: TcpStream, timeout: Duration) -> Self {
+        // Without it, the pace is merely judged in larger steps.
+        #[cfg(any(target_os = "linux", target_os = "android"))]
+        let _ = socket2::SockRef::from(&socket).set_tcp_notsent_lowat(Pace::UNSENT_BYTES);
         Self {
             socket,
             pace: Pace::new(timeout, Pace::QUOTA),

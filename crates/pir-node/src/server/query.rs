@@ -15,10 +15,11 @@ use tokio::time::timeout;
 use super::{
     ServerOptions, Shared,
     admission::Slot,
+    generation::Generation,
     refusal::{Refusal, discard},
     stream,
 };
-use crate::{Node, strip};
+use crate::answer::Strips;
 
 pub(super) async fn post(
     State(shared): State<Arc<Shared>>,
@@ -31,32 +32,31 @@ pub(super) async fn post(
         pace: Pace::new(shared.options.timeout, Pace::QUOTA),
     };
     let received = receive(&shared, &mut upload).await;
-    let (node, query, slot) = received.inspect_err(|_| discard(upload.body))?;
+    let (generation, header, strips, slot) = received.inspect_err(|_| discard(upload.body))?;
 
-    let header = query.header();
-    let mut opening = Some(response_header(&header).to_vec());
-    let mut strips = header.strips();
+    let mut ranges = header.strips();
     let counters = Arc::clone(&shared);
     let next_block = move |abandoned: &dyn Fn() -> bool| {
-        opening.take().or_else(|| {
-            let strip = strips.next()?;
-            let (width, started) = (strip.end - strip.start, Instant::now());
-            let mut block = vec![0; header.rows() * width as usize];
-            strip::compute(&node, &query, strip, &mut block, abandoned);
-            let scanned = width * header.columns() as u64;
-            counters.metrics.computed(scanned, started.elapsed());
-            Some(block)
-        })
+        let strip = ranges.next().expect("the strips fill the response");
+        let (width, started) = (strip.end - strip.start, Instant::now());
+        let mut block = Vec::new();
+        if let Err(error) = strips.compute(strip, &mut block, abandoned) {
+            generation.condemn(error);
+        }
+        let scanned = width * header.columns() as u64;
+        counters.metrics.computed(scanned, started.elapsed());
+        // Another answer may have found rot, too.
+        generation.now().node().map(|_| block)
     };
-    let length = header.response_bytes();
-    Ok(stream::respond(shared, slot, length, next_block))
+    let opening = response_header(&header).to_vec();
+    stream::respond(shared, slot, opening, header.response_bytes(), next_block).await
 }
 
 /// Nothing is allocated by a claimed size until that size has passed every check and has a slot.
 async fn receive(
     shared: &Arc<Shared>,
     upload: &mut Upload,
-) -> Result<(Node<'static>, Query, Slot), Refusal> {
+) -> Result<(Arc<Generation>, Header, Strips<'static>, Slot), Refusal> {
     let header = Header::from_bytes(&upload.take(Header::BYTES).await?)?;
     check_limits(&header, &shared.options)?;
     let generation = shared.generation().await?;
@@ -66,18 +66,20 @@ async fn receive(
         return Err(pir_wire::Error::Size { expected, found }.into());
     }
 
+    let node = generation.health().await.node()?;
+    let with_ones = |bytes: usize| bytes + bytes / header.rows();
     let size = header.coefficient_bytes();
-    let slot = shared.admission.admit(size, header.block_bytes()).await?;
+    let slot = shared
+        .admission
+        .admit(with_ones(size), with_ones(header.block_bytes()))
+        .await?;
     let coefficients = upload.take(size).await?;
     if !upload.take(1).await?.is_empty() {
         let cause = format!("wrong query size: more than the {expected} bytes expected");
         return Err(Refusal::bad(cause));
     }
-    Ok((
-        generation.node.clone(),
-        Query::new(header, coefficients)?,
-        slot,
-    ))
+    let strips = Strips::new(node, Query::new(header, coefficients)?);
+    Ok((generation, header, strips, slot))
 }
 
 fn check_limits(header: &Header, options: &ServerOptions) -> Result<(), pir_wire::Error> {

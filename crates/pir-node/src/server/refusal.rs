@@ -24,6 +24,16 @@ impl Refusal {
         Self::new(StatusCode::BAD_REQUEST, cause)
     }
 
+    pub(super) fn unopened() -> Self {
+        let cause = "the node's folder cannot be opened; its log says why";
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, cause)
+    }
+
+    pub(super) fn rotten() -> Self {
+        let cause = "the chunks in the node's folder are damaged; its operator must repair them";
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, cause)
+    }
+
     pub(super) fn busy() -> Self {
         let cause = "the node is busy; try again shortly";
         Self::new(StatusCode::SERVICE_UNAVAILABLE, cause)

@@ -15,7 +15,9 @@ use pir_store::{Catalog, NodeStore};
 use serde::Deserialize;
 
 use super::{
-    Shared, query,
+    Shared,
+    generation::Health,
+    query,
     refusal::{Refusal, discard},
     stream,
 };
@@ -86,12 +88,13 @@ fn bears(request: &Request, token: &str) -> bool {
 }
 
 async fn health(State(shared): State<Arc<Shared>>) -> Reply {
-    shared.generation().await?;
+    shared.generation().await?.health().await.node()?;
     Ok("ok\n".into_response())
 }
 
 async fn node(State(shared): State<Arc<Shared>>) -> Reply {
     let generation = shared.generation().await?;
+    let is_rotten = matches!(generation.health().await, Health::Rotten);
     let (catalog, shape) = (generation.store.catalog(), generation.node.shape());
     let description = serde_json::json!({
         "position": generation.store.position(),
@@ -103,6 +106,7 @@ async fn node(State(shared): State<Arc<Shared>>) -> Reply {
         "chunk_bytes": shape.chunk_bytes,
         "max_rows": shared.options.max_rows,
         "max_query_bytes": shared.options.max_query_bytes,
+        "rotten": is_rotten,
     });
     Ok(fresh("application/json", format!("{description}\n")))
 }
@@ -145,19 +149,35 @@ async fn range(
     let mut starts = (offset as usize..end as usize).step_by(RANGE_BLOCK_BYTES);
     // The copy takes the page faults, which would otherwise block an I/O thread.
     let next_block = move |_: &dyn Fn() -> bool| {
-        let rest = &file(&store)[starts.next()?..end as usize];
-        Some(rest[..rest.len().min(RANGE_BLOCK_BYTES)].to_vec())
+        let start = starts.next().expect("the blocks fill the range");
+        let rest = &file(&store)[start..end as usize];
+        let block = rest[..rest.len().min(RANGE_BLOCK_BYTES)].to_vec();
+        match store.has_read_error() {
+            true => Err(Refusal::rotten()),
+            false => Ok(block),
+        }
     };
-    Ok(stream::respond(shared, slot, length, next_block))
+    stream::respond(shared, slot, Vec::new(), length, next_block).await
 }
 
 async fn metrics(State(shared): State<Arc<Shared>>) -> Response {
     let generation = shared.generation().await.ok();
     let in_use = shared.admission.slots_in_use() as u64;
-    let whole = u64::from(generation.is_some());
+    let health = match &generation {
+        Some(generation) => generation.health().await,
+        None => Health::Unchecked,
+    };
+    let [rotten, checking, healthy] = [
+        matches!(health, Health::Rotten),
+        health.is_checking(),
+        health.node().is_ok(),
+    ]
+    .map(u64::from);
     let mut gauges = vec![
         ("slots_in_use", "Answers and ranges under way.", in_use),
-        ("healthy", "Whether the folder can be served.", whole),
+        ("healthy", "Whether the node answers queries.", healthy),
+        ("rotten", "Whether its chunks were found damaged.", rotten),
+        ("checking", "Whether they are being checked.", checking),
     ];
     if let Some(generation) = generation {
         let store = &generation.store;

@@ -1,6 +1,7 @@
 //! A long response, made block by block off the I/O threads and no faster than it is read.
 
 use std::{
+    collections::VecDeque,
     convert::Infallible,
     pin::Pin,
     sync::Arc,
@@ -16,34 +17,46 @@ use axum::{
 use hyper::body::{Frame, SizeHint};
 use tokio::{sync::mpsc, task::spawn_blocking};
 
-use super::{Shared, admission::Slot};
+use super::{Shared, admission::Slot, refusal::Refusal};
 
-/// Sends what `next_block` returns, `length` bytes in all. Its argument tells it whether the
-/// client has gone, in which case its result is not used.
-pub(super) fn respond(
+/// Sends `opening` and then what `next_block` returns, `length` bytes in all. Its argument tells it
+/// whether the client has gone, in which case its result is not used.
+///
+/// The response begins only with the first block, so that a refusal of that one has a status, on
+/// which a proxy can try another replica. A later refusal cuts the response short.
+pub(super) async fn respond(
     shared: Arc<Shared>,
     slot: Slot,
+    opening: Vec<u8>,
     length: u64,
-    next_block: impl FnMut(&dyn Fn() -> bool) -> Option<Vec<u8>> + Send + 'static,
-) -> Response {
-    let (sender, blocks) = mpsc::channel(1);
-    tokio::spawn(produce(shared, Arc::new(slot), length, next_block, sender));
-    let body = Body::new(Blocks { blocks, length });
+    next_block: impl FnMut(&dyn Fn() -> bool) -> Result<Vec<u8>, Refusal> + Send + 'static,
+) -> Result<Response, Refusal> {
+    let (sender, mut blocks) = mpsc::channel(1);
+    let left = length - opening.len() as u64;
+    shared.metrics.sent(opening.len());
+    tokio::spawn(produce(shared, Arc::new(slot), left, next_block, sender));
+    let first = blocks.recv().await.transpose()?;
+    let ready = [opening.into()].into_iter().chain(first);
+    let body = Body::new(Blocks {
+        ready: ready.filter(|bytes: &Bytes| !bytes.is_empty()).collect(),
+        blocks,
+        length,
+    });
     let headers = [
         (header::CONTENT_TYPE.as_str(), "application/octet-stream"),
         (header::CACHE_CONTROL.as_str(), "no-store"),
         // Without it, nginx would spool the answer to disk and undo the back-pressure.
         ("x-accel-buffering", "no"),
     ];
-    (headers, body).into_response()
+    Ok((headers, body).into_response())
 }
 
 async fn produce(
     shared: Arc<Shared>,
     slot: Arc<Slot>,
     mut left: u64,
-    mut next_block: impl FnMut(&dyn Fn() -> bool) -> Option<Vec<u8>> + Send + 'static,
-    sender: mpsc::Sender<Bytes>,
+    mut next_block: impl FnMut(&dyn Fn() -> bool) -> Result<Vec<u8>, Refusal> + Send + 'static,
+    sender: mpsc::Sender<Result<Bytes, Refusal>>,
 ) -> Option<()> {
     let started = Instant::now();
     while left > 0 {
@@ -56,11 +69,18 @@ async fn produce(
         (block, next_block) = work.await.ok()?;
         drop(turn);
 
-        let bytes = block.filter(|_| !sender.is_closed())?;
+        let bytes = match block {
+            Ok(_) if sender.is_closed() => return None,
+            Ok(bytes) => bytes,
+            Err(refusal) => {
+                room.send(Err(refusal));
+                return None;
+            }
+        };
         left -= bytes.len() as u64;
         shared.metrics.sent(bytes.len());
         let _slot = Arc::clone(&slot);
-        room.send(Bytes::from_owner(Block { bytes, _slot }));
+        room.send(Ok(Bytes::from_owner(Block { bytes, _slot })));
     }
     shared.metrics.completed(started.elapsed());
     Some(())
@@ -79,7 +99,8 @@ impl AsRef<[u8]> for Block {
 }
 
 struct Blocks {
-    blocks: mpsc::Receiver<Bytes>,
+    ready: VecDeque<Bytes>,
+    blocks: mpsc::Receiver<Result<Bytes, Refusal>>,
     length: u64,
 }
 
@@ -91,7 +112,10 @@ impl HttpBody for Blocks {
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
-        let block = std::task::ready!(self.blocks.poll_recv(context));
+        let block = match self.ready.pop_front() {
+            None => std::task::ready!(self.blocks.poll_recv(context)).and_then(Result::ok),
+            ready => ready,
+        };
         self.length -= block.as_ref().map_or(0, Bytes::len) as u64;
         Poll::Ready(block.map(|block| Ok(Frame::data(block))))
     }
