@@ -12,20 +12,30 @@ use pir_store::{Catalog, Digest};
 use crate::node::{node_thread, patiently};
 use crate::{ConnectOptions, Error, Fault, Identity, LeftOut, Node, cache};
 
-/// The catalog, and the fault of each node that cannot be used with it.
-pub(crate) fn agree(
-    nodes: &[Box<dyn Node>],
-    options: &ConnectOptions,
-) -> Result<(Catalog, BTreeMap<usize, Fault>), Error> {
+pub(crate) struct Agreement {
+    pub catalog: Catalog,
+    /// The fault of each node that cannot be used with it.
+    pub faults: BTreeMap<usize, Fault>,
+    /// The nodes that say that their chunks are damaged.
+    pub rotten: Vec<usize>,
+}
+
+pub(crate) fn agree(nodes: &[Box<dyn Node>], options: &ConnectOptions) -> Result<Agreement, Error> {
     let replies = identify(nodes)?;
     let mut faults = BTreeMap::new();
     let mut identities = Vec::new();
     for (position, reply) in replies.into_iter().enumerate() {
         match reply {
             Ok(identity) => identities.push((position, identity)),
+            Err(Fault::SharedKey(other)) => {
+                let (first, second) = (position.min(other), position.max(other));
+                return Err(Error::SharedKey { first, second });
+            }
             Err(fault) => drop(faults.insert(position, fault)),
         }
     }
+    let rotten = identities.iter().filter(|(_, identity)| identity.is_rotten);
+    let rotten = rotten.map(|&(position, _)| position).collect();
 
     let mut catalog = None;
     if !identities.is_empty() {
@@ -53,7 +63,11 @@ pub(crate) fn agree(
         }
     }
     match catalog {
-        Some(catalog) => Ok((catalog, faults)),
+        Some(catalog) => Ok(Agreement {
+            catalog,
+            faults,
+            rotten,
+        }),
         None => {
             let left_out = |(at, fault): (usize, _)| LeftOut::new(at, &*nodes[at], fault);
             Err(Error::NoCatalog(faults.into_iter().map(left_out).collect()))

@@ -6,7 +6,7 @@ use std::{fmt, io};
 
 use pir_store::{Catalog, ChunkSource, Digest, Store};
 
-use crate::agreement::agree;
+use crate::agreement::{Agreement, agree};
 use crate::node::patiently;
 use crate::{Error, Fault, LocalNode, Node};
 
@@ -16,6 +16,8 @@ pub struct Client {
     /// By position; `None` for a node that is left out.
     nodes: Vec<Option<Box<dyn Node>>>,
     left_out: Vec<LeftOut>,
+    /// The nodes to leave out before the first query. Until then their chunks can be read.
+    pub(crate) rotten: Vec<usize>,
 }
 
 /// How [`Client::connect`] settles on a catalog.
@@ -90,6 +92,7 @@ impl Client {
             catalog,
             nodes,
             left_out,
+            rotten: Vec::new(),
         })
     }
 
@@ -100,7 +103,11 @@ impl Client {
         if let Some(twice) = nodes.iter().find(|node| !addresses.insert(node.address())) {
             return Err(Error::DuplicateAddress(twice.address().to_owned()));
         }
-        let (catalog, faults) = agree(&nodes, options)?;
+        let Agreement {
+            catalog,
+            faults,
+            rotten,
+        } = agree(&nodes, options)?;
         if nodes.len() != catalog.code().n() {
             let (listed, expected) = (nodes.len(), catalog.code().n());
             return Err(Error::NodeCount { listed, expected });
@@ -109,6 +116,7 @@ impl Client {
             catalog,
             nodes: nodes.into_iter().map(Some).collect(),
             left_out: Vec::new(),
+            rotten,
         };
         for (position, fault) in faults {
             client.leave_out(position, fault);

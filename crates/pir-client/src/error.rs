@@ -14,6 +14,12 @@ use crate::LeftOut;
 pub enum Error {
     #[error("{0} is listed twice, and a node that sees two queries learns the file")]
     DuplicateAddress(String),
+    #[error(
+        "nodes {first} and {second} are vouched for by one TLS key, and whoever holds it could see \
+         two queries and learn the file; each node needs a key of its own, best named with `cert` \
+         in the cluster file"
+    )]
+    SharedKey { first: usize, second: usize },
     #[error("{listed} nodes are listed, but the store has {expected}; list each, in order")]
     NodeCount { listed: usize, expected: usize },
     #[error("no node supplies the catalog{}", first_cause(.0))]
@@ -42,10 +48,10 @@ pub enum Error {
     QueriesTooLarge { bytes: u64, limit: u64 },
     #[error(
         "the record fails its hash after {attempts} attempts, and audits cannot tell which nodes \
-         are wrong; run `pir verify` on the nodes, then `pir repair`"
+         are wrong, if any; run `pir verify` on the whole store, since its catalog may be at fault"
     )]
     Spoiled { attempts: usize },
-    #[error("cannot keep the decoded records in {}: {source}", folder.display())]
+    #[error("cannot keep the answers and the decoded records in {}: {source}", folder.display())]
     Scratch { folder: PathBuf, source: io::Error },
     #[error("cannot start a thread for each node: {0}")]
     Thread(io::Error),

@@ -29,8 +29,8 @@ pub struct FetchOptions {
     pub reveal_size: bool,
     /// How many requests each answer is spread over, for nodes with replicas; 1 by default.
     pub ranges: usize,
-    /// Where to keep decoded records that are too large for memory; by default, the system's
-    /// temporary folder.
+    /// Where to keep decoded records that are too large for memory, and the answers of nodes that
+    /// are ahead of a slow one; by default, the system's temporary folder.
     pub scratch: PathBuf,
 }
 
@@ -42,6 +42,13 @@ impl Default for FetchOptions {
             ranges: 1,
             scratch: env::temp_dir(),
         }
+    }
+}
+
+impl FetchOptions {
+    pub(crate) fn scratch_error(&self, source: io::Error) -> Error {
+        let folder = self.scratch.clone();
+        Error::Scratch { folder, source }
     }
 }
 

@@ -13,6 +13,7 @@ mod node;
 mod remote;
 mod retrieval;
 mod scratch;
+mod setbacks;
 mod sizing;
 
 pub use client::{Client, ConnectOptions, LeftOut};

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pir_wire::ResponseError;
 
-/// How many times a node may be busy, in one fetch or one other request, before it counts as down.
+/// How many times in a row a node may be busy before it counts as down.
 pub(crate) const MAX_BUSY: usize = 8;
 
 /// The longest that a busy node can make the client wait at a time.
@@ -39,7 +39,7 @@ pub trait Node: Send + Sync {
     /// Sends the wire bytes of a query and returns the wire bytes of the response as they come.
     ///
     /// The client knows the length of a right response and reads at most one byte more. It may
-    /// pause between reads while it waits for other nodes; that time is not the node's stall.
+    /// pause briefly between reads; that time is not the node's stall.
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault>;
 
     /// Fills `out` from the node's chunks, which lie in the order of the records.
@@ -59,12 +59,19 @@ pub struct Identity {
     pub catalog: [u8; 32],
     /// The position of the code whose chunks the node holds.
     pub position: usize,
+    /// Whether the node has found damage in its chunks. It then gets no query, but its chunks may
+    /// still be read, since those are checked one by one.
+    pub is_rotten: bool,
 }
 
 impl Identity {
     /// The identity of the node at `position` under the catalog with this digest.
     pub fn new(catalog: [u8; 32], position: usize) -> Self {
-        Self { catalog, position }
+        Self {
+            catalog,
+            position,
+            is_rotten: false,
+        }
     }
 }
 
@@ -105,6 +112,12 @@ pub enum Fault {
     /// An audit showed that the node's answers are wrong.
     #[error("answers wrongly")]
     WrongAnswers,
+    /// The node says that its own chunks are damaged.
+    #[error("has found its chunks damaged")]
+    Rotten,
+    /// The node's TLS key, or one that signed for it, is also that of the position given.
+    #[error("is vouched for by the TLS key of node {0}")]
+    SharedKey(usize),
 }
 
 impl From<io::Error> for Fault {

@@ -5,10 +5,9 @@
 //! follows from the node's error alone, and every decoded byte is hashed. So no decision made here
 //! depends on the records, and the nodes may see them all.
 
-use std::io;
 use std::ops::Range;
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{mem, thread};
 
 use gf_simd::Engine;
 use pir_decode::{Audit, Decoder, Verdict};
@@ -18,16 +17,13 @@ use pir_wire::{Header, StoreShape};
 use rand::CryptoRng;
 
 use crate::exchange::{Outcome, exchange};
-use crate::node::{MAX_BUSY, MAX_PAUSE};
+use crate::node::MAX_PAUSE;
 use crate::scratch::Scratch;
+use crate::setbacks::{Crowding, Round, Setbacks};
 use crate::{Client, Error, Event, Fault, FetchOptions, Report, sizing};
 
-/// The most rounds in a row that neither fetch a record nor find a bad node. A binary query can
-/// miss a rotten byte with probability one half, so a few are normal.
-const MAX_FRUITLESS_ROUNDS: usize = 24;
-
-/// The most audits among those that see errors and cannot place them. That seldom clears up.
-const MAX_UNCLEAR_AUDITS: usize = 6;
+/// How many rounds of one retrieval may fail without blame because this process was suspended.
+const MAX_SUSPENSIONS: usize = 8;
 
 /// Fetches `records` into scratch space, end to end.
 pub(crate) fn retrieve(
@@ -40,13 +36,20 @@ pub(crate) fn retrieve(
     let started = Instant::now();
     let catalog = client.catalog().clone();
     sizing::check_ranges(options.ranges, catalog.code().n())?;
+    for position in mem::take(&mut client.rotten) {
+        if let Some(left_out) = client.leave_out(position, Fault::Rotten) {
+            observe(Event::LeftOut(left_out));
+        }
+    }
     let plan = plan_for(client, options)?;
     let total = catalog.record_bytes().saturating_mul(records.len() as u64);
     let mut retrieval = Retrieval {
-        scratch: Scratch::new(total, &options.scratch).map_err(scratch_error(options))?,
+        scratch: Scratch::new(total, &options.scratch)
+            .map_err(|error| options.scratch_error(error))?,
         decoder: Decoder::new(&plan)?,
-        busy: vec![0; catalog.code().n()],
-        setbacks: Setbacks::default(),
+        setbacks: Setbacks::none(),
+        crowding: Crowding::default(),
+        suspensions: 0,
         report: Report {
             records: records.len() as u64,
             record_bytes: catalog.record_bytes(),
@@ -67,7 +70,7 @@ pub(crate) fn retrieve(
     };
     let mut done = 0;
     while done < records.len() {
-        done += retrieval.attempt(records, done)?;
+        done += retrieval.round(records, done)?;
     }
     retrieval.report.elapsed = started.elapsed();
     Ok((retrieval.scratch, retrieval.report))
@@ -83,39 +86,41 @@ struct Retrieval<'a> {
     /// Holds the current plan too.
     report: Report,
     decoder: Decoder,
-    /// How often each position has been busy since records were last fetched.
-    busy: Vec<usize>,
     setbacks: Setbacks,
-}
-
-/// What has gone wrong since records were last fetched or a node was last left out.
-#[derive(Default)]
-struct Setbacks {
-    rounds: usize,
-    unclear_audits: usize,
+    crowding: Crowding,
+    suspensions: usize,
 }
 
 impl Retrieval<'_> {
-    /// Tries once for the records from `done` on, and returns how many of them it got.
-    fn attempt(&mut self, records: &[u64], done: usize) -> Result<usize, Error> {
+    /// One round of queries for the records from `done` on. Returns how many of them it got.
+    fn round(&mut self, records: &[u64], done: usize) -> Result<usize, Error> {
+        if self.setbacks.are_hopeless() {
+            let attempts = self.report.attempts;
+            return Err(Error::Spoiled { attempts });
+        }
         self.replan()?;
         let plan = &self.report.plan;
         let (left, ranges) = (records.len() - done, self.options.ranges);
         let header = sizing::next_pass(plan, shape(&self.catalog), left, ranges)?;
         let batch = &records[done..][..header.rows() / plan.subqueries()];
+        match self.setbacks.next_round(self.rng) {
+            Round::Attempt => self.attempt(header, batch, done),
+            Round::Audit => self.audit(header).map(|()| 0),
+        }
+    }
 
+    fn attempt(&mut self, header: Header, batch: &[u64], done: usize) -> Result<usize, Error> {
         let outcome = self.decode_answers(header, batch, done)?;
         self.report.attempts += 1;
         let is_complete = outcome.is_complete;
         let is_undisturbed = self.settle(outcome);
         if is_complete && self.hashes_hold(batch, done)? {
-            self.setbacks = Setbacks::default();
-            self.busy.fill(0);
+            self.setbacks = Setbacks::none();
             return Ok(batch.len());
         }
         if is_undisturbed {
             (self.observe)(Event::Spoiled);
-            self.investigate(header)?;
+            self.setbacks.spoiled_attempt();
         }
         Ok(0)
     }
@@ -164,7 +169,7 @@ impl Retrieval<'_> {
                     if kept > 0 {
                         let at = start + chunk as u64 * chunk_bytes + offset;
                         let written = self.scratch.write(at, &piece[..kept as usize]);
-                        written.map_err(scratch_error(self.options))?;
+                        written.map_err(|error| self.options.scratch_error(error))?;
                         done += kept;
                     }
                 }
@@ -185,41 +190,14 @@ impl Retrieval<'_> {
                 hasher.update(piece);
                 Ok(())
             });
-            read.map_err(scratch_error(self.options))?;
+            read.map_err(|error| self.options.scratch_error(error))?;
             all_hold &= self.catalog.record_hash(record) == Some(hasher.finish());
         }
         Ok(all_hold)
     }
 
-    /// After a spoiled attempt: audits until something shows or it is time to try again.
-    fn investigate(&mut self, header: Header) -> Result<(), Error> {
-        self.count_fruitless_round()?;
-        while let Some(verdict) = self.audit(header)? {
-            match verdict {
-                Verdict::Wrong(positions) => {
-                    for position in positions {
-                        self.leave_out(position, Fault::WrongAnswers);
-                    }
-                    break;
-                }
-                Verdict::Consistent => {
-                    self.count_fruitless_round()?;
-                    // If audits came in a fixed rhythm, a liar could tell the truth to just those.
-                    if self.rng.next_u32() & 1 == 0 {
-                        break;
-                    }
-                }
-                _ => {
-                    self.setbacks.unclear_audits += 1;
-                    return self.count_fruitless_round();
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// One round of queries that fetch nothing. `None` if a node failed in it.
-    fn audit(&mut self, header: Header) -> Result<Option<Verdict>, Error> {
+    /// One round of queries that fetch nothing, and whose answers show which nodes are wrong.
+    fn audit(&mut self, header: Header) -> Result<(), Error> {
         let plan = self.report.plan.clone();
         let queries = plan.audit(header, self.rng)?;
         let mut audit = Audit::new(&plan)?;
@@ -227,42 +205,45 @@ impl Retrieval<'_> {
             Ok(audit.absorb(blocks)?)
         })?;
         self.report.audits += 1;
-        Ok(self.settle(outcome).then(|| audit.verdict()))
-    }
-
-    fn count_fruitless_round(&mut self) -> Result<(), Error> {
-        self.setbacks.rounds += 1;
-        if self.setbacks.rounds >= MAX_FRUITLESS_ROUNDS
-            || self.setbacks.unclear_audits >= MAX_UNCLEAR_AUDITS
-        {
-            let attempts = self.report.attempts;
-            return Err(Error::Spoiled { attempts });
+        if self.settle(outcome) {
+            match audit.verdict() {
+                Verdict::Wrong(positions) => (positions.into_iter())
+                    .for_each(|position| self.leave_out(position, Fault::WrongAnswers)),
+                Verdict::Consistent => self.setbacks.consistent_audit(),
+                _ => self.setbacks.unclear_audit(),
+            }
         }
         Ok(())
     }
 
     /// Counts a round's bytes, leaves out the nodes that failed in it and waits for the busy ones.
     /// Returns whether none did either.
-    fn settle(&mut self, mut outcome: Outcome) -> bool {
+    fn settle(&mut self, outcome: Outcome) -> bool {
         self.report.uploaded_bytes += outcome.traffic.uploaded;
         self.report.downloaded_bytes += outcome.traffic.downloaded;
-        let is_undisturbed = outcome.faults.is_empty();
-        outcome.faults.sort_by_key(|&(position, _)| position);
-        outcome.faults.dedup_by_key(|&mut (position, _)| position);
-        let mut pause = Duration::ZERO;
-        for (position, fault) in outcome.faults {
-            match fault {
-                Fault::Busy { retry_after } if self.busy[position] + 1 < MAX_BUSY => {
-                    self.busy[position] += 1;
-                    pause = pause.max(retry_after.min(MAX_PAUSE));
-                }
-                fault => self.leave_out(position, fault),
+        let mut faults = outcome.faults;
+        let is_undisturbed = faults.is_empty();
+        if !is_undisturbed && outcome.was_suspended && self.suspensions < MAX_SUSPENSIONS {
+            self.suspensions += 1;
+            return false;
+        }
+        // Of a node's faults in several ranges, being busy counts last.
+        faults.sort_by_key(|(position, fault)| (*position, pause(fault).is_some()));
+        faults.dedup_by_key(|&mut (position, _)| position);
+        let busy = faults.iter().filter(|(_, fault)| pause(fault).is_some());
+        let busy: Vec<_> = busy.map(|&(position, _)| position).collect();
+        let too_busy = self.crowding.note(&busy);
+        let mut longest = Duration::ZERO;
+        for (position, fault) in faults {
+            match pause(&fault) {
+                Some(pause) if !too_busy.contains(&position) => longest = longest.max(pause),
+                _ => self.leave_out(position, fault),
             }
         }
-        if !pause.is_zero() {
+        if !longest.is_zero() {
             // Clients that were turned away together should not come back together.
             let jitter = f64::from(self.rng.next_u32()) / f64::from(u32::MAX);
-            thread::sleep(pause.mul_f64(1.0 + jitter));
+            thread::sleep(longest.mul_f64(1.0 + jitter));
         }
         is_undisturbed
     }
@@ -270,8 +251,16 @@ impl Retrieval<'_> {
     fn leave_out(&mut self, position: usize, fault: Fault) {
         if let Some(left_out) = self.client.leave_out(position, fault) {
             (self.observe)(Event::LeftOut(left_out));
-            self.setbacks = Setbacks::default();
+            self.setbacks = Setbacks::none();
         }
+    }
+}
+
+/// How long to wait for a node with this fault; `None` unless it is merely busy.
+fn pause(fault: &Fault) -> Option<Duration> {
+    match fault {
+        Fault::Busy { retry_after } => Some(MAX_PAUSE.min(*retry_after)),
+        _ => None,
     }
 }
 
@@ -296,17 +285,10 @@ fn ask_all(
         )
     };
     let nodes: Vec<_> = plan.nodes().iter().map(node).collect();
-    exchange(&nodes, queries, options.ranges, take)
+    exchange(&nodes, queries, options, take)
 }
 
 fn shape(catalog: &Catalog) -> StoreShape {
     let (digest, field) = (*catalog.digest().as_bytes(), catalog.code().field());
     StoreShape::new(digest, field, catalog.records(), catalog.chunk_bytes())
-}
-
-fn scratch_error(options: &FetchOptions) -> impl Fn(io::Error) -> Error {
-    |source| Error::Scratch {
-        folder: options.scratch.clone(),
-        source,
-    }
 }

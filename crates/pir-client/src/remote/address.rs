@@ -13,7 +13,7 @@ use super::ClusterError;
 
 const MAX_URL_BYTES: usize = 2048;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Host {
     Ip(IpAddr),
     /// In lower case, with no final dot.

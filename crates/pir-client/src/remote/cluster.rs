@@ -14,6 +14,7 @@ use pir_store::Digest;
 use super::{
     ClusterError,
     address::{Url, canonical, check_distinct},
+    dial::Addresses,
     file::{ClusterFile, Entry, Token},
     http::{Endpoint, runtime},
     node::RemoteNode,
@@ -28,11 +29,12 @@ const MAX_FILE_BYTES: u64 = 4 << 20;
 ///
 /// ```toml
 /// nodes = [                   # in the order of their positions
-///   "https://a.example",
+///   { url = "https://a.example", cert = "a.pem" },   # the only certificates to accept there
 ///   { url = "https://b.example:7400", token_file = "b.token" },   # or token = "..."
+///   "https://c.example",
 /// ]
 /// catalog = "9f2c..."         # optional: the digest that the catalog must have
-/// ca = "ca.pem"               # optional: roots to trust instead of the system's
+/// ca = "ca.pem"               # optional: for nodes with no `cert`, instead of the system's roots
 /// ```
 ///
 /// Its nodes block the calling thread. From async code, use them on a thread that may block.
@@ -75,7 +77,7 @@ impl Cluster {
         self.file.catalog
     }
 
-    /// Reads the tokens and the roots, and resolves the names, but contacts no node yet.
+    /// Reads the tokens and the certificates, and resolves the names, but contacts no node yet.
     ///
     /// Names are resolved once, here, so the addresses that were found to differ are the ones
     /// that get the queries. A name that does not resolve makes a node that is unavailable.
@@ -83,11 +85,7 @@ impl Cluster {
         let entries = &self.file.nodes;
         let tokens = entries.iter().enumerate().map(authorization);
         let tokens = tokens.collect::<Result<Vec<_>, _>>()?;
-        let tls = match &self.file.ca {
-            Some(path) => Some(tls::trusting(&read_text(path)?, path)?),
-            None if entries.iter().any(|entry| entry.url.tls) => Some(tls::trusting_system()?),
-            None => None,
-        };
+        let tls = tls::connectors(&self.file, read_text)?;
 
         let runtime = runtime().map_err(ClusterError::Threads)?;
         let lookup = |entry: &Entry| runtime.spawn(resolve(entry.url.clone(), self.timeout));
@@ -97,17 +95,24 @@ impl Cluster {
             .collect();
         check_distinct(resolved.iter())?;
 
-        let node = |((entry, authorization), addresses): ((&Entry, _), _)| -> Box<dyn Node> {
-            Box::new(RemoteNode::new(Endpoint {
-                url: entry.url.clone(),
-                addresses,
-                tls: tls.clone().filter(|_| entry.url.tls),
-                authorization,
-                timeout: self.timeout,
-                runtime,
-            }))
-        };
-        Ok(entries.iter().zip(tokens).zip(resolved).map(node).collect())
+        let node =
+            |(((entry, authorization), tls), addresses): (((&Entry, _), _), _)| -> Box<dyn Node> {
+                Box::new(RemoteNode::new(Endpoint {
+                    url: entry.url.clone(),
+                    addresses: Addresses::new(addresses),
+                    tls,
+                    authorization,
+                    timeout: self.timeout,
+                    runtime,
+                }))
+            };
+        Ok(entries
+            .iter()
+            .zip(tokens)
+            .zip(tls)
+            .zip(resolved)
+            .map(node)
+            .collect())
     }
 }
 

@@ -29,7 +29,14 @@ pub enum ClusterError {
     },
     #[error("{} holds no usable PEM certificate", .0.display())]
     Ca(PathBuf),
-    #[error("this system has no root certificates; name a PEM file with `ca = \"...\"`")]
+    #[error(
+        "the `cert` files of nodes {first} and {second} have one key in common; whoever holds it \
+         could see two queries and learn which file is fetched"
+    )]
+    SameKey { first: usize, second: usize },
+    #[error(
+        "this system has no root certificates; give each node a `cert`, or name a PEM file with `ca`"
+    )]
     NoRoots,
     #[error("cannot start the network threads: {0}")]
     Threads(#[source] io::Error),

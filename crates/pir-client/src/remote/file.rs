@@ -26,6 +26,8 @@ pub(super) struct ClusterFile {
 pub(super) struct Entry {
     pub(super) url: Url,
     pub(super) token: Option<Token>,
+    /// The file of the only certificates to accept from this node.
+    pub(super) cert: Option<PathBuf>,
 }
 
 #[derive(Clone)]
@@ -85,7 +87,7 @@ fn entry(value: Value, folder: &Path) -> Result<Entry, String> {
         Value::Table(table) => table,
         _ => return Err("expected a URL in quotes, or { url = \"...\", token = \"...\" }".into()),
     };
-    check_keys(&table, &["url", "token", "token_file"])?;
+    check_keys(&table, &["url", "cert", "token", "token_file"])?;
     let url = string(&mut table, "url")?.ok_or("`url` is missing")?;
     let url = Url::parse(&url).map_err(|cause| format!("the URL {cause}"))?;
     let token = match (
@@ -96,7 +98,11 @@ fn entry(value: Value, folder: &Path) -> Result<Entry, String> {
         (Some(token), None) => Some(Token::Given(token)),
         (None, file) => file.map(Token::File),
     };
-    Ok(Entry { url, token })
+    let cert = path(&mut table, "cert", folder)?;
+    if cert.is_some() && !url.tls {
+        return Err("`cert` needs an https:// URL".into());
+    }
+    Ok(Entry { url, token, cert })
 }
 
 fn check_keys(table: &Table, known: &[&str]) -> Result<(), String> {

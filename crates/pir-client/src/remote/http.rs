@@ -4,7 +4,6 @@ use std::{
     convert::Infallible,
     error::Error,
     io::{self, Read},
-    net::SocketAddr,
     pin::{Pin, pin},
     sync::{
         Arc, OnceLock,
@@ -25,17 +24,12 @@ use hyper_util::rt::TokioIo;
 use pir_wire::Pace;
 use tokio::{
     io::{AsyncRead, AsyncWrite},
-    net::TcpStream,
     runtime::Runtime,
     task::AbortHandle,
     time::timeout,
 };
-use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
 
-use super::{
-    address::{Host, Url},
-    tls,
-};
+use super::{address::Url, dial::Addresses, tls::Connector};
 use crate::Fault;
 
 /// What a connection buffers in each direction, and so the limit on a response's headers.
@@ -59,8 +53,8 @@ pub(super) fn runtime() -> io::Result<&'static Runtime> {
 /// Where a node is, and how to be let in.
 pub(super) struct Endpoint {
     pub(super) url: Url,
-    pub(super) addresses: Vec<SocketAddr>,
-    pub(super) tls: Option<TlsConnector>,
+    pub(super) addresses: Addresses,
+    pub(super) tls: Option<Connector>,
     pub(super) authorization: Option<HeaderValue>,
     pub(super) timeout: Duration,
     pub(super) runtime: &'static Runtime,
@@ -81,38 +75,16 @@ impl Drop for Connection {
 impl Endpoint {
     pub(super) fn connect(&self) -> Result<Connection, Fault> {
         self.runtime.block_on(async {
-            let socket = self.dial().await?;
-            let Some(tls) = &self.tls else {
-                return Connection::over(socket).await;
-            };
-            let name = match &self.url.host {
-                Host::Ip(ip) => ServerName::from(*ip),
-                Host::Name(name) => ServerName::try_from(name.clone())
-                    .map_err(|error| Fault::Unavailable(error.to_string()))?,
-            };
-            let mut pace = Pace::new(self.timeout, Pace::QUOTA);
-            let socket = wait(tls.connect(name, socket), &mut pace, || 0).await?;
-            Connection::over(socket.map_err(|error| Fault::Unavailable(tls::explain(&error)))?)
-                .await
-        })
-    }
-
-    /// Tries the node's addresses in turn, within one time-out for all.
-    async fn dial(&self) -> Result<TcpStream, Fault> {
-        let mut fault = Fault::Unavailable("its name does not resolve".to_owned());
-        for address in &self.addresses {
-            let mut pace = Pace::new(self.timeout / self.addresses.len() as u32, Pace::QUOTA);
-            fault = match wait(TcpStream::connect(address), &mut pace, || 0).await {
-                Ok(Ok(socket)) => {
-                    // Without it, the tail of a query would merely leave a little later.
-                    let _ = socket.set_nodelay(true);
-                    return Ok(socket);
+            let pace = || Pace::new(self.timeout, Pace::QUOTA);
+            let socket = wait(self.addresses.dial(), &mut pace(), || 0).await?;
+            let socket = socket.map_err(Fault::unavailable)?;
+            match &self.tls {
+                None => Connection::over(socket).await,
+                Some(tls) => {
+                    Connection::over(wait(tls.connect(socket), &mut pace(), || 0).await??).await
                 }
-                Ok(Err(error)) => Fault::Unavailable(error.to_string()),
-                Err(fault) => fault,
-            };
-        }
-        Err(fault)
+            }
+        })
     }
 
     /// Sends one request, a POST if it has a body, and waits for the head of the response.

@@ -1,11 +1,12 @@
 //! Nodes on other machines, named by a cluster file.
 //!
 //! Any two queries of one retrieval give the file away, so this module sees to it that each
-//! reaches its own node and nobody else: plain HTTP only on loopback, one position to an address,
-//! and an HTTP client that has no code for redirects, proxies or repeating a query.
+//! reaches its own node and nobody else: plain HTTP only on loopback, one position to an address
+//! or a TLS key, and an HTTP client that has no code for redirects, proxies or repeating a query.
 
 mod address;
 mod cluster;
+mod dial;
 mod error;
 mod file;
 mod http;

@@ -102,9 +102,16 @@ impl Node for RemoteNode {
             let json: serde_json::Value = serde_json::from_slice(&bytes).ok()?;
             let digest: Digest = json["catalog"].as_str()?.parse().ok()?;
             let position = json["position"].as_u64()?.try_into().ok()?;
-            Some(Identity::new(*digest.as_bytes(), position))
+            let mut identity = Identity::new(*digest.as_bytes(), position);
+            identity.is_rotten = json["rotten"] == true;
+            Some(identity)
         };
-        parse().ok_or_else(|| Fault::Malformed("/v1/node does not describe a node".to_owned()))
+        let malformed = || Fault::Malformed("/v1/node does not describe a node".to_owned());
+        let mut identity = parse().ok_or_else(malformed)?;
+        // That may be one replica of several. A proxy sends a query wherever it sends this.
+        identity.is_rotten =
+            identity.is_rotten && self.get_whole("health", MAX_IDENTITY_BYTES).is_err();
+        Ok(identity)
     }
 
     fn catalog(&self) -> Result<Vec<u8>, Fault> {

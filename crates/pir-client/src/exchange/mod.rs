@@ -1,28 +1,33 @@
 //! One round of queries and answers, with all nodes at once.
 //!
-//! Each answer has a thread that reads it strip by strip, at most two strips ahead of the caller,
-//! who takes the same strip from every node. Whatever goes wrong, with another node or with the
-//! caller, a thread reads its answer to the end: no node is ever cut off.
+//! Each answer has a thread that reads it strip by strip, and the caller takes the same strip from
+//! every node. Whatever goes wrong, with another node or with the caller, a thread reads its answer
+//! to the end and at its node's own pace: no node is ever cut off, or kept waiting for another.
+
+mod queue;
+mod spool;
 
 use std::io::{self, Read};
 use std::ops::Range;
 use std::panic::resume_unwind;
-use std::sync::mpsc::{self, Receiver, SendError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
+use std::time::{Duration, SystemTime};
 
 use pir_plan::Queries;
 use pir_wire::{Header, Query, ResponseReader};
 
 use crate::node::node_thread;
-use crate::{Error, Fault, Node};
-
-/// One is being read while the other is being decoded.
-const BLOCKS_PER_ANSWER: usize = 2;
+use crate::{Error, Fault, FetchOptions, Node};
+use queue::{Giver, Taker};
+use spool::Spool;
 
 #[derive(Default)]
 pub(crate) struct Outcome {
     /// Whether the caller got every strip.
     pub is_complete: bool,
+    /// Whether this process was suspended meanwhile, so that nodes had reason to hang up.
+    pub was_suspended: bool,
     /// By position. A node may appear once for each range.
     pub faults: Vec<(usize, Fault)>,
     pub traffic: Traffic,
@@ -34,20 +39,25 @@ pub(crate) struct Traffic {
     pub downloaded: u64,
 }
 
-/// Sends `queries` to `nodes`, each cut into at most `ranges`, and passes `take` every strip: its
-/// range of the symbol and one block for each node.
+/// Sends `queries` to `nodes`, each cut into the ranges that `options` ask for, and passes `take`
+/// every strip: its range of the symbol and one block for each node.
 pub(crate) fn exchange(
     nodes: &[(usize, &dyn Node)],
     queries: &Queries,
-    ranges: usize,
+    options: &FetchOptions,
     take: impl FnMut(Range<u64>, &[Vec<u8>]) -> Result<(), Error>,
 ) -> Result<Outcome, Error> {
+    let ranges = options.ranges;
+    let spool = &Spool::new(&options.scratch, queries.header().block_bytes());
     thread::scope(|scope| {
+        let (is_running, ended) = mpsc::channel();
+        let watchdog = node_thread().spawn_scoped(scope, || notices_suspension(ended));
+        let watchdog = watchdog.map_err(Error::Thread)?;
         let (mut lanes, mut threads) = (Vec::new(), Vec::new());
         for (part, header) in queries.header().split(ranges).enumerate() {
-            let mut pipes = Vec::new();
+            let mut takers = Vec::new();
             for &(position, node) in nodes {
-                let (ours, theirs) = Pipe::pair();
+                let (mut giver, taker) = queue::pair(spool);
                 let work = move || {
                     let whole = queries.for_node(position).expect("the plan uses this node");
                     let query = whole
@@ -56,78 +66,86 @@ pub(crate) fn exchange(
                         .expect("it splits like its header");
                     drop(whole);
                     let mut traffic = Traffic::default();
-                    let result = ask(node, query, theirs, &mut traffic);
-                    (position, result, traffic)
+                    let result = ask(node, query, &mut giver, &mut traffic);
+                    (position, result, traffic, giver.spool_error.take())
                 };
                 let thread = node_thread().spawn_scoped(scope, work);
                 threads.push(thread.map_err(Error::Thread)?);
-                pipes.push(ours);
+                takers.push(taker);
             }
-            lanes.push((header, pipes));
+            lanes.push((header, takers));
         }
 
         let mut outcome = Outcome {
-            is_complete: gather(lanes, take)?,
+            is_complete: gather(lanes, options, take)?,
             ..Outcome::default()
         };
         for thread in threads {
-            let (position, result, traffic) = thread.join().unwrap_or_else(|p| resume_unwind(p));
+            let (position, result, traffic, spool_error) =
+                thread.join().unwrap_or_else(|panic| resume_unwind(panic));
             outcome.traffic.uploaded += traffic.uploaded;
             outcome.traffic.downloaded += traffic.downloaded;
-            outcome
-                .faults
-                .extend(result.err().map(|fault| (position, fault)));
+            match (result, spool_error) {
+                // The node was kept waiting for want of room here, so it is not to blame.
+                (Err(Fault::CutShort), Some(error)) => return Err(options.scratch_error(error)),
+                (Err(fault), _) => outcome.faults.push((position, fault)),
+                (Ok(()), _) => {}
+            }
         }
+        drop(is_running);
+        outcome.was_suspended = watchdog.join().unwrap_or_else(|panic| resume_unwind(panic));
         Ok(outcome)
     })
 }
 
-/// One end of a loop in which full blocks go to the caller and come back to be filled again.
-struct Pipe {
-    sender: Sender<Vec<u8>>,
-    receiver: Receiver<Vec<u8>>,
-}
-
-impl Pipe {
-    /// The caller's end, and the reader's, where the empty blocks wait.
-    fn pair() -> (Self, Self) {
-        let ((to_reader, empty), (to_caller, full)) = (mpsc::channel(), mpsc::channel());
-        for _ in 0..BLOCKS_PER_ANSWER {
-            to_reader.send(Vec::new()).expect("the receiver is here");
+/// Whether a short sleep takes over a second, at any time until `ended` has no sender.
+fn notices_suspension(ended: Receiver<()>) -> bool {
+    // Unlike the monotonic clock, this one goes on while the machine sleeps.
+    let mut last = SystemTime::now();
+    loop {
+        let waited = ended.recv_timeout(Duration::from_millis(100));
+        let now = SystemTime::now();
+        let was_suspended = now.duration_since(last).is_ok_and(|gap| gap.as_secs() >= 1);
+        if was_suspended || waited != Err(RecvTimeoutError::Timeout) {
+            return was_suspended;
         }
-        let end = |sender, receiver| Self { sender, receiver };
-        (end(to_reader, full), end(to_caller, empty))
+        last = now;
     }
 }
 
 /// Takes a strip from each range in turn. Returns false as soon as an answer has failed; dropping
-/// the pipes then sets the other readers free.
+/// the queues then sets the other readers free.
 fn gather(
-    lanes: Vec<(Header, Vec<Pipe>)>,
+    lanes: Vec<(Header, Vec<Taker>)>,
+    options: &FetchOptions,
     mut take: impl FnMut(Range<u64>, &[Vec<u8>]) -> Result<(), Error>,
 ) -> Result<bool, Error> {
     let mut strips: Vec<_> = lanes.iter().map(|(header, _)| header.strips()).collect();
     let mut is_done = false;
     while !is_done {
         is_done = true;
-        for ((_, pipes), strips) in lanes.iter().zip(&mut strips) {
+        for ((_, takers), strips) in lanes.iter().zip(&mut strips) {
             let Some(strip) = strips.next() else { continue };
             is_done = false;
-            let blocks = pipes.iter().map(|pipe| pipe.receiver.recv());
-            let Ok(blocks) = blocks.collect::<Result<Vec<_>, _>>() else {
+            let blocks: io::Result<Option<Vec<_>>> = takers.iter().map(Taker::take).collect();
+            let Some(blocks) = blocks.map_err(|error| options.scratch_error(error))? else {
                 return Ok(false);
             };
             take(strip, &blocks)?;
-            for (pipe, block) in pipes.iter().zip(blocks) {
-                // A reader that has ended needs no more blocks.
-                let _ = pipe.sender.send(block);
+            for (taker, block) in takers.iter().zip(blocks) {
+                taker.give_back(block);
             }
         }
     }
     Ok(true)
 }
 
-fn ask(node: &dyn Node, query: Query, pipe: Pipe, traffic: &mut Traffic) -> Result<(), Fault> {
+fn ask(
+    node: &dyn Node,
+    query: Query,
+    giver: &mut Giver,
+    traffic: &mut Traffic,
+) -> Result<(), Fault> {
     let (header, bytes) = (query.header(), query.to_bytes());
     drop(query);
     let sent = bytes.len() as u64;
@@ -141,14 +159,11 @@ fn ask(node: &dyn Node, query: Query, pipe: Pipe, traffic: &mut Traffic) -> Resu
     };
 
     let mut reader = ResponseReader::new(header, counted).map_err(Fault::in_response)?;
-    let mut unwanted = None;
+    let mut block = Vec::new();
     for strip in header.strips() {
-        let mut block = unwanted
-            .take()
-            .unwrap_or_else(|| pipe.receiver.recv().unwrap_or_default());
         block.resize(header.rows() * (strip.end - strip.start) as usize, 0);
         reader.read_strip(&mut block).map_err(Fault::in_response)?;
-        unwanted = pipe.sender.send(block).err().map(|SendError(block)| block);
+        block = giver.give(block, strip.end == header.range().end);
     }
     // One more read sees the end of the stream, or that the node sends too much.
     reader.read_strip(&mut []).map_err(Fault::in_response)?;
