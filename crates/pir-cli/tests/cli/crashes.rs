@@ -5,40 +5,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::sync::LazyLock;
 
 use pir_store::Store;
 
 use crate::harness::{Run, Sandbox, noise};
+use crate::preload::run;
 
 type Tree = BTreeMap<PathBuf, Vec<u8>>;
 
 const STORE: &str = "store old --out vault --code rs:4,2 --record-size 128";
 const ADD: &str = "add vault new";
 const REPAIR: &str = "repair vault";
-
-static FAULTS: LazyLock<PathBuf> = LazyLock::new(|| {
-    let library = Path::new(env!("CARGO_TARGET_TMPDIR")).join("faults.so");
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/faults.c");
-    // Built under a name of its own, in case another test process is using the library.
-    let fresh = library.with_extension(std::process::id().to_string());
-    let flags = [
-        "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", source, "-ldl", "-o",
-    ];
-    Run::of(Command::new("cc").args(flags).arg(&fresh)).ok();
-    fs::rename(fresh, &library).unwrap();
-    library
-});
-
-fn run(sandbox: &Sandbox, line: &str, variables: &[(&str, &str)]) -> Run {
-    Run::of(
-        sandbox
-            .command(line)
-            .env("LD_PRELOAD", &*FAULTS)
-            .envs(variables.iter().copied()),
-    )
-}
 
 /// A sandbox with the folders `old` and `new`, and the files `vault` in a folder of that name.
 fn sandbox_with(vault: &Tree) -> Sandbox {

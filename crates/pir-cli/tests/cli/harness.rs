@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -48,6 +49,19 @@ impl Sandbox {
             }
         }
         files
+    }
+
+    /// Runs a line of shell, in which `pir` is the binary under test.
+    pub fn sh(&self, line: &str) -> Run {
+        let script = format!("pir() {{ \"$PIR\" \"$@\"; }}; set -e; {line}");
+        Run::of(self.program("sh").env("PIR", PIR).args(["-c", &script]))
+    }
+
+    /// Flips one bit of a file, in place.
+    pub fn flip(&self, name: impl AsRef<Path>, offset: usize) {
+        let byte = self.read(&name)[offset] ^ 1;
+        let file = fs::File::options().write(true).open(self.path(name));
+        file.unwrap().write_all_at(&[byte], offset as u64).unwrap();
     }
 
     /// Any program, to be run here and to keep its caches here.

@@ -4,10 +4,15 @@ mod harness;
 
 mod crashes;
 mod demo;
+mod durable;
+mod flaws;
+mod forge;
 mod frame;
 mod get;
 mod manual;
 mod network;
 mod plan;
+mod preload;
 mod scale;
+mod sharing;
 mod store;

@@ -6,20 +6,13 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use super::proxy::{Proxy, bare, relay, stall};
-use super::rig::{Message, Server, TLS, certify, get, list, node_dir, signal, stored};
+use super::rig::{Message, Server, TLS, certify, get, list, names, node_dir, signal, stored};
+use crate::forge;
 use crate::harness::{Run, Sandbox, noise};
-
-#[track_caller]
-fn names(run: &Run, position: usize, fault: &str) {
-    let node = format!("node {position} ");
-    let named = |line: &str| line.contains(&node) && line.contains(fault);
-    assert!(run.stderr.lines().any(named), "{}", run.stderr);
-}
 
 /// Makes a node's answers wrong. A binary query may miss all of a few chunks, so use field queries.
 fn spoil(sandbox: &Sandbox, position: usize) {
-    let chunks = format!("{}/chunks", node_dir(sandbox, "vault", position));
-    sandbox.write(&chunks, noise(9, sandbox.read(&chunks).len()));
+    forge::chunks(sandbox, position, |chunks| *chunks = noise(9, chunks.len()));
 }
 
 #[test]

@@ -2,7 +2,11 @@
 
 mod faults;
 mod fetch;
+mod pace;
 mod privacy;
 mod proxy;
 mod rig;
+mod rot;
 mod serve;
+mod single;
+mod trust;

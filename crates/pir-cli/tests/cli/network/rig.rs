@@ -59,6 +59,14 @@ pub fn get(sandbox: &Sandbox, name: &str, flags: &str) -> Run {
     run
 }
 
+/// Asserts that a run names this fault of this node.
+#[track_caller]
+pub fn names(run: &Run, position: usize, fault: &str) {
+    let node = format!("node {position} ");
+    let named = |line: &str| line.contains(&node) && line.contains(fault);
+    assert!(run.stderr.lines().any(named), "{}", run.stderr);
+}
+
 /// Polls for up to a minute of running time.
 #[track_caller]
 pub fn eventually(mut condition: impl FnMut() -> bool) {
@@ -80,10 +88,15 @@ pub struct Server {
 impl Server {
     /// Its stderr is added to `serve.log`.
     pub fn start(sandbox: &Sandbox, folder: &str, flags: &str) -> Self {
+        Self::start_on("127.0.0.1", sandbox, folder, flags)
+    }
+
+    /// The same on another loopback address.
+    pub fn start_on(host: &str, sandbox: &Sandbox, folder: &str, flags: &str) -> Self {
         let mut log = File::options();
         let log = log.create(true).append(true);
         let mut process = sandbox
-            .command(&format!("serve {folder} --listen 127.0.0.1:0 {flags}"))
+            .command(&format!("serve {folder} --listen {host}:0 {flags}"))
             .stdout(Stdio::piped())
             .stderr(log.open(sandbox.path("serve.log")).unwrap())
             .spawn()
