@@ -67,14 +67,18 @@ impl Stored {
         Query::new(header, coefficients.to_vec()).unwrap()
     }
 
-    /// Answers the wire bytes of a query, and hands the response to `take` piece by piece.
-    pub fn answer(&self, query: &[u8], mut take: impl FnMut(&[u8])) {
-        let mut answer = self.node.answer(Query::from_bytes(query).unwrap()).unwrap();
-        while let piece @ [_, ..] = answer.fill_buf().unwrap() {
-            let len = piece.len();
-            take(piece);
-            answer.consume(len);
-        }
+    pub fn answer(&self, query: &[u8], take: impl FnMut(&[u8])) {
+        answer(&self.node, query, take);
+    }
+}
+
+/// Answers the wire bytes of a query, and hands the response to `take` piece by piece.
+pub fn answer(node: &Node, query: &[u8], mut take: impl FnMut(&[u8])) {
+    let mut answer = node.answer(Query::from_bytes(query).unwrap()).unwrap();
+    while let piece @ [_, ..] = answer.fill_buf().unwrap() {
+        let len = piece.len();
+        take(piece);
+        answer.consume(len);
     }
 }
 
