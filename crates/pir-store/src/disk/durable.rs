@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::os::fd::IntoRawFd;
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use super::{check_link, parent};
@@ -24,7 +25,10 @@ pub(crate) fn close(file: File) -> io::Result<()> {
 ///
 /// What cannot be synced, such as a pipe or a terminal, is only closed.
 pub fn sync_and_close(file: File) -> io::Result<()> {
-    sync_if_possible(&file)?;
+    let kind = file.metadata()?.file_type();
+    if kind.is_file() || kind.is_block_device() {
+        sync_if_possible(&file)?;
+    }
     close(file)
 }
 
