@@ -13,6 +13,10 @@ use crate::band::{Band, Window};
 use crate::meter::Meter;
 use crate::{ChunkSource, Damage, Digest, Progress, Result, Store};
 
+/// Batches are examined side by side, so that no thread waits for the end of each step of one. Each
+/// takes a band of up to 32 MiB, and further threads share in their steps.
+const MAX_EXAMINERS: usize = 4;
+
 /// Scans every node by content, given their scans by size. Also returns the store's flaws: what is
 /// wrong with records whose chunks the catalog vouches for.
 pub(super) fn examine(
@@ -26,31 +30,50 @@ pub(super) fn examine(
     let mut tallies: Vec<_> = (seats.iter())
         .map(|seat| seat.home.as_deref().map(Tally::new))
         .collect();
-    let mut examiner = Examiner {
+    let examiner = |_| Examiner {
         store,
         band: Band::new(catalog.code(), catalog.chunk_bytes()),
         as_read: Vec::new(),
         findings: Findings::default(),
     };
+    let mut examiners: Vec<_> = (0..rayon::current_num_threads().min(MAX_EXAMINERS))
+        .map(examiner)
+        .collect();
     for (records, lacking) in scan::runs(sizes, catalog.records()) {
         let test = Test::new(catalog.code(), &lacking)?;
-        for batch in examiner.band.grid.batches(records) {
-            let unreadable = examiner.examine(&batch, &test, &meter)?;
-            let rows = (&mut tallies, &examiner.band.rows).into_par_iter();
-            rows.for_each(|(tally, row)| match tally {
-                Some(tally) if unreadable.contains(&row.position) => {
-                    tally.take(&vec![Digest::ZERO; batch.clone().count()]);
-                }
-                Some(tally) if test.reads(row.position) => tally.take(&row.hasher.hashes),
-                _ => {}
-            });
+        let batches: Vec<_> = examiners[0].band.grid.batches(records).collect();
+        for batches in batches.chunks(examiners.len()) {
+            let unreadable = (examiners.par_iter_mut().zip(batches))
+                .map(|(examiner, batch)| examiner.examine(batch, &test, &meter))
+                .collect::<Result<Vec<_>>>()?;
+            tallies
+                .par_iter_mut()
+                .enumerate()
+                .for_each(|(position, tally)| {
+                    let Some(tally) = tally.as_mut().filter(|_| test.reads(position)) else {
+                        return;
+                    };
+                    for (examiner, unreadable) in examiners.iter().zip(&unreadable) {
+                        let hashes = &examiner.band.rows[position].hasher.hashes;
+                        match unreadable.contains(&position) {
+                            true => tally.take(&vec![Digest::ZERO; hashes.len()]),
+                            false => tally.take(hashes),
+                        }
+                    }
+                });
         }
     }
     let finish = |(position, tally): (usize, Option<Tally>)| {
         tally.map_or_else(Scan::default, |tally| tally.finish(position, catalog))
     };
     let scans: Vec<_> = tallies.into_par_iter().enumerate().map(finish).collect();
-    let flaws = examiner.confirm(&scans)?;
+    let failed = examiners
+        .iter_mut()
+        .map(|examiner| mem::take(&mut examiner.findings));
+    let failed: Vec<_> = failed
+        .flat_map(|found| [found.hash, found.parity, found.unread])
+        .collect();
+    let flaws = examiners.swap_remove(0).confirm(&scans, &failed)?;
     Ok((scans, flaws))
 }
 
@@ -194,14 +217,12 @@ impl Examiner<'_> {
         Ok(())
     }
 
-    /// A damaged chunk fails its record's checks too. So the records that have failed are examined
+    /// A damaged chunk fails its record's checks too. So the records in the `failed` lists are examined
     /// again without the chunks that `scans` doubt, and what fails then is a flaw.
-    fn confirm(mut self, scans: &[Scan]) -> Result<Vec<Damage>> {
-        let (catalog, first) = (self.store.catalog(), mem::take(&mut self.findings));
-        let has_failed = |records: &Range<u64>| {
-            let lists = [&first.hash, &first.parity, &first.unread];
-            lists.iter().any(|list| overlaps(list, records.clone()))
-        };
+    fn confirm(mut self, scans: &[Scan], failed: &[Vec<Range<u64>>]) -> Result<Vec<Damage>> {
+        let catalog = self.store.catalog();
+        let has_failed =
+            |records: &Range<u64>| failed.iter().any(|list| overlaps(list, records.clone()));
         let runs = scan::runs(scans, catalog.records());
         for (records, lacking) in runs.filter(|(records, _)| has_failed(records)) {
             let test = Test::new(catalog.code(), &scan::suspects(scans, &lacking))?;
