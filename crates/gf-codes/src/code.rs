@@ -3,9 +3,11 @@
 use alloc::{sync::Arc, vec, vec::Vec};
 use core::fmt;
 
-use gf_simd::{Engine, Field};
+use gf_simd::Field;
 
+use crate::interpolation::{Family, Interpolation};
 use crate::matrix::complement;
+use crate::repair::Planner;
 use crate::{Error, MAX_CHECKS, MAX_POSITIONS, Matrix, RepairPlan, Strategy};
 
 /// A linear code with n positions, of which k hold the data verbatim. Clones are cheap.
@@ -16,8 +18,7 @@ use crate::{Error, MAX_CHECKS, MAX_POSITIONS, Matrix, RepairPlan, Strategy};
 pub struct Code(Arc<Parts>);
 
 struct Parts {
-    checks: Matrix,
-    data: Vec<usize>,
+    planner: Planner,
     /// Encoding is the repair of every parity position.
     encoder: RepairPlan,
 }
@@ -62,22 +63,41 @@ impl Code {
         let n = checks.columns();
         let in_order = data_positions.is_sorted_by(|a, b| a < b)
             && data_positions.last().is_none_or(|&last| last < n);
-        if !in_order || checks.rank() + data_positions.len() != n {
-            return Err(Error::DataPositions);
+        let closed = in_order.then(|| Interpolation::recognise(&checks, data_positions));
+        match closed {
+            Some(None) if checks.rank() + data_positions.len() != n => Err(Error::DataPositions),
+            Some(closed) => Self::with_form(checks, data_positions.to_vec(), closed),
+            None => Err(Error::DataPositions),
         }
-        Self::assemble(checks, data_positions.to_vec())
+    }
+
+    /// A Reed–Solomon or Cauchy code.
+    pub(crate) fn interpolating(
+        family: Family,
+        field: Field,
+        n: usize,
+        k: usize,
+    ) -> Result<Self, Error> {
+        check_dimensions(n, k)?;
+        let form = Interpolation::new(family, field, n, k)?;
+        Self::with_form(form.checks(field), (0..k).collect(), Some(form))
     }
 
     fn assemble(checks: Matrix, data: Vec<usize>) -> Result<Self, Error> {
+        let closed = Interpolation::recognise(&checks, &data);
+        Self::with_form(checks, data, closed)
+    }
+
+    fn with_form(
+        checks: Matrix,
+        data: Vec<usize>,
+        closed: Option<Interpolation>,
+    ) -> Result<Self, Error> {
         check_dimensions(checks.columns(), data.len())?;
-        let engine = Engine::new(checks.field())?;
         let parity = complement(checks.columns(), &data);
-        match RepairPlan::compile(engine, &checks, &parity, &parity, Strategy::Cheapest) {
-            Ok(encoder) => Ok(Self(Arc::new(Parts {
-                checks,
-                data,
-                encoder,
-            }))),
+        let planner = Planner::new(checks, data, closed)?;
+        match planner.plan(None, &[], &parity, Strategy::Cheapest) {
+            Ok(encoder) => Ok(Self(Arc::new(Parts { planner, encoder }))),
             Err(Error::Unrecoverable { .. }) => Err(Error::DataPositions),
             Err(error) => Err(error),
         }
@@ -85,22 +105,22 @@ impl Code {
 
     /// The number of positions.
     pub fn n(&self) -> usize {
-        self.0.checks.columns()
+        self.0.planner.checks.columns()
     }
 
     /// The number of data positions.
     pub fn k(&self) -> usize {
-        self.0.data.len()
+        self.0.planner.data.len()
     }
 
     /// The field of the code.
     pub fn field(&self) -> Field {
-        self.0.checks.field()
+        self.0.planner.checks.field()
     }
 
     /// The parity-check matrix H as it was given, with any redundant rows.
     pub fn parity_check(&self) -> &Matrix {
-        &self.0.checks
+        &self.0.planner.checks
     }
 
     /// The k × n generator matrix whose columns at the data positions form the identity.
@@ -122,7 +142,7 @@ impl Code {
 
     /// The k positions that hold the data, ascending. For every built-in family they are `0..k`.
     pub fn data_positions(&self) -> &[usize] {
-        &self.0.data
+        &self.0.planner.data
     }
 
     /// The other n − k positions, ascending.
@@ -133,15 +153,21 @@ impl Code {
     /// Whether the other positions determine all of these, which is when their columns of H are
     /// independent. A list with a repeated or unknown position is not correctable.
     pub fn is_correctable(&self, positions: &[usize]) -> bool {
-        positions.len() <= self.n() - self.k()
-            && positions.iter().all(|&position| position < self.n())
-            && self.0.checks.select_columns(positions).rank() == positions.len()
+        let (planner, n, count) = (&self.0.planner, self.n(), positions.len());
+        if count > n - self.k() || positions.iter().any(|&position| position >= n) {
+            false
+        } else if planner.is_mds() {
+            complement(n, positions).len() == n - count
+        } else {
+            planner.checks.select_columns(positions).rank() == count
+        }
     }
 
     /// Works out how to rebuild the `wanted` positions without reading them or the `missing` ones.
     ///
     /// It succeeds whenever the other shards determine the wanted ones, even if some missing ones
-    /// are lost for good.
+    /// are lost for good. For a Reed–Solomon or Cauchy code it takes time in proportion to k times
+    /// the number of losses, so there is no need to keep plans for losses that may come again.
     pub fn repair_plan(&self, missing: &[usize], wanted: &[usize]) -> Result<RepairPlan, Error> {
         self.repair_plan_with(missing, wanted, Strategy::Cheapest)
     }
@@ -153,8 +179,7 @@ impl Code {
         wanted: &[usize],
         strategy: Strategy,
     ) -> Result<RepairPlan, Error> {
-        let engine = self.encoder().engine().clone();
-        RepairPlan::compile(engine, &self.0.checks, missing, wanted, strategy)
+        (self.0.planner).plan(Some(self.encoder()), missing, wanted, strategy)
     }
 
     pub(crate) fn encoder(&self) -> &RepairPlan {
@@ -164,7 +189,8 @@ impl Code {
 
 impl PartialEq for Code {
     fn eq(&self, other: &Self) -> bool {
-        self.0.checks == other.0.checks && self.0.data == other.0.data
+        self.0.planner.checks == other.0.planner.checks
+            && self.0.planner.data == other.0.planner.data
     }
 }
 

@@ -2,7 +2,8 @@
 
 use alloc::{vec, vec::Vec};
 
-use crate::{Code, Error, shards};
+use crate::shards::{self, List};
+use crate::{Code, Error};
 
 /// Bytes of each parity shard that `verify` recomputes at a time, so that they stay in cache.
 const VERIFY_STRIP: usize = 16 << 10;
@@ -16,10 +17,12 @@ impl Code {
         data: &[impl AsRef<[u8]>],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let data = shards::borrow(data, self.k())?;
-        let parity = shards::borrow_mut(parity, self.n() - self.k())?;
-        let length = shards::common_length(self.field(), &data, &parity)?;
-        self.encoder().run(&self.protected(data), parity, length)
+        let (mut sources, mut outputs) = (List::new(), List::new());
+        shards::borrow(&mut sources, data, self.k())?;
+        shards::borrow_mut(&mut outputs, parity, self.n() - self.k())?;
+        let length = shards::common_length(self.field(), &sources, &outputs)?;
+        self.keep_protected(&mut sources);
+        self.encoder().run(&sources, &mut outputs, length)
     }
 
     /// Whether `parity` is what [`Self::encode`] makes of `data`.
@@ -28,22 +31,14 @@ impl Code {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        let data = shards::borrow(data, self.k())?;
-        let parity = shards::borrow(parity, self.n() - self.k())?;
-        let length = shards::common_length(self.field(), &data, &parity)?;
-        let data = self.protected(data);
-        let mut scratch = vec![0; parity.len() * length.min(VERIFY_STRIP)];
-        for start in (0..length).step_by(VERIFY_STRIP) {
-            let width = VERIFY_STRIP.min(length - start);
-            let sources: Vec<&[u8]> = data.iter().map(|shard| &shard[start..][..width]).collect();
-            let outputs = scratch.chunks_exact_mut(width).take(parity.len()).collect();
-            self.encoder().run(&sources, outputs, width)?;
-            let mut pairs = scratch.chunks_exact(width).zip(&parity);
-            if pairs.any(|(computed, stored)| computed != &stored[start..][..width]) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        let (mut sources, mut stored) = (List::new(), List::new());
+        shards::borrow(&mut sources, data, self.k())?;
+        shards::borrow(&mut stored, parity, self.n() - self.k())?;
+        let length = shards::common_length(self.field(), &sources, &stored)?;
+        self.keep_protected(&mut sources);
+        verify_by_strips(&sources, &stored, length, |data, parity, width| {
+            self.encoder().run(data, parity, width)
+        })
     }
 
     /// Adds the share of data shard `index`, of `0..k`, to `parity`.
@@ -96,20 +91,21 @@ impl Code {
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         shards::check_index(index, self.k())?;
-        let mut parity = shards::borrow_mut(parity, self.n() - self.k())?;
-        shards::common_length(self.field(), versions, &parity)?;
+        let mut outputs = List::new();
+        shards::borrow_mut(&mut outputs, parity, self.n() - self.k())?;
+        shards::common_length(self.field(), versions, &outputs)?;
         match self
             .encoder()
             .reads()
             .binary_search(&self.data_positions()[index])
         {
-            Ok(read) => self.encoder().add_shares(read, versions, &mut parity),
+            Ok(read) => self.encoder().add_shares(read, versions, &mut outputs),
             Err(_) => Ok(()),
         }
     }
 
     /// Drops the data shards on which no parity depends, since the encoder does not read them.
-    fn protected<'a>(&self, mut data: Vec<&'a [u8]>) -> Vec<&'a [u8]> {
+    fn keep_protected(&self, data: &mut List<&[u8]>) {
         let reads = self.encoder().reads();
         if reads.len() < data.len() {
             let mut positions = self.data_positions().iter();
@@ -119,6 +115,27 @@ impl Code {
                     .is_some_and(|at| reads.binary_search(at).is_ok())
             });
         }
-        data
     }
+}
+
+/// Whether `encode` makes `parity` of `data`. It is given a strip of each at a time, and its width.
+pub(crate) fn verify_by_strips(
+    data: &[&[u8]],
+    parity: &[&[u8]],
+    length: usize,
+    encode: impl Fn(&[&[u8]], &mut [&mut [u8]], usize) -> Result<(), Error>,
+) -> Result<bool, Error> {
+    let mut scratch = vec![0; parity.len() * length.min(VERIFY_STRIP)];
+    for start in (0..length).step_by(VERIFY_STRIP) {
+        let width = VERIFY_STRIP.min(length - start);
+        let sources: List<_> = data.iter().map(|shard| &shard[start..][..width]).collect();
+        let mut outputs: List<_> = scratch.chunks_exact_mut(width).take(parity.len()).collect();
+        encode(&sources, &mut outputs, width)?;
+        if (outputs.iter().zip(parity))
+            .any(|(computed, stored)| **computed != stored[start..][..width])
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

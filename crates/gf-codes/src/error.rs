@@ -4,11 +4,10 @@ use core::fmt;
 use crate::{MAX_CHECKS, MAX_POSITIONS};
 
 /// Why a call was refused. The caller's buffers are untouched.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// The code would hold no data or have no parity.
-    #[error("a code needs 0 < k < n, but this one has n = {n} and k = {k}")]
     Dimensions {
         /// The number of positions.
         n: usize,
@@ -16,22 +15,17 @@ pub enum Error {
         k: usize,
     },
     /// The code has more than [`MAX_POSITIONS`] positions.
-    #[error("a code may have at most {MAX_POSITIONS} positions, but this one has {0}")]
     TooManyPositions(usize),
     /// The parity-check matrix has more than [`MAX_CHECKS`] rows.
-    #[error("a parity-check matrix may have at most {MAX_CHECKS} rows, but this one has {0}")]
     TooManyChecks(usize),
     /// The construction needs more distinct elements than the field has.
-    #[error("this code needs {needed} field elements but GF(2^8) has 256; use GF(2^16)")]
     FieldTooSmall {
         /// The number of elements needed.
         needed: usize,
     },
     /// The parameters of a family of codes break the rule given.
-    #[error("{0}")]
     Parameters(&'static str),
     /// The text is not the name of a code.
-    #[error("{name:?} is not a code: expected {expected}")]
     Name {
         /// The text.
         name: String,
@@ -39,19 +33,14 @@ pub enum Error {
         expected: &'static str,
     },
     /// A matrix does not have the shape or the field that the call needs.
-    #[error("wrong matrix: {0}")]
     Shape(&'static str),
     /// A matrix entry is not an element of the field.
-    #[error("the matrix entry {0} is not an element of GF(2^8); use GF(2^16)")]
     NotInField(u16),
     /// The matrix has no inverse, or the system has no solution.
-    #[error("the matrix is singular")]
     Singular,
     /// The data positions are out of order, or do not determine the other positions.
-    #[error("the data positions are not an information set of the code in ascending order")]
     DataPositions,
     /// A position or an index is too large.
-    #[error("there is no shard {index}: there are {count}, numbered from 0")]
     NoSuchShard {
         /// The position or index given.
         index: usize,
@@ -59,10 +48,8 @@ pub enum Error {
         count: usize,
     },
     /// A position is wanted twice.
-    #[error("shard {0} is wanted twice")]
     WantedTwice(usize),
     /// Too few or too many shards were passed.
-    #[error("expected {expected} shards but got {found}")]
     ShardCount {
         /// The number needed.
         expected: usize,
@@ -70,7 +57,6 @@ pub enum Error {
         found: usize,
     },
     /// The shards differ in length.
-    #[error("shards must have one length, but there are shards of {expected} and {found} bytes")]
     ShardLength {
         /// The length of the first shard.
         expected: usize,
@@ -78,17 +64,87 @@ pub enum Error {
         found: usize,
     },
     /// Shards over GF(2^16) have an odd length.
-    #[error("shards over GF(2^16) need an even number of bytes, not {0}")]
     OddLength(usize),
     /// The surviving shards do not determine all the wanted ones.
-    #[error("too many shards are missing to recover {}", Positions(lost))]
     Unrecoverable {
         /// The wanted positions that are lost, ascending. The other wanted ones can be repaired.
         lost: Vec<usize>,
     },
     /// The kernels refused, as they do when `GF_SIMD_BACKEND` names no usable back end.
-    #[error(transparent)]
-    Engine(#[from] gf_simd::Error),
+    Engine(gf_simd::Error),
+}
+
+// By hand, since a procedural macro would add a third to the time that the crate takes to build.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Dimensions { n, k } => write!(
+                f,
+                "a code needs 0 < k < n, but this one has n = {n} and k = {k}"
+            ),
+            Self::TooManyPositions(n) => write!(
+                f,
+                "a code may have at most {MAX_POSITIONS} positions, but this one has {n}"
+            ),
+            Self::TooManyChecks(rows) => write!(
+                f,
+                "a parity-check matrix may have at most {MAX_CHECKS} rows, but this one has {rows}"
+            ),
+            Self::FieldTooSmall {
+                needed: needed @ ..=65_536,
+            } => write!(
+                f,
+                "this code needs {needed} field elements but GF(2^8) has 256; use GF(2^16)"
+            ),
+            Self::FieldTooSmall { needed } => write!(
+                f,
+                "this code needs {needed} field elements but even GF(2^16) has only 65536"
+            ),
+            Self::Parameters(rule) => f.write_str(rule),
+            Self::Name { name, expected } => {
+                write!(f, "{name:?} is not a code: expected {expected}")
+            }
+            Self::Shape(cause) => write!(f, "wrong matrix: {cause}"),
+            Self::NotInField(entry) => write!(
+                f,
+                "the matrix entry {entry} is not an element of GF(2^8); use GF(2^16)"
+            ),
+            Self::Singular => f.write_str("the matrix is singular"),
+            Self::DataPositions => f.write_str(
+                "the data positions are not an information set of the code in ascending order",
+            ),
+            Self::NoSuchShard { index, count } => write!(
+                f,
+                "there is no shard {index}: there are {count}, numbered from 0"
+            ),
+            Self::WantedTwice(position) => write!(f, "shard {position} is wanted twice"),
+            Self::ShardCount { expected, found } => {
+                write!(f, "expected {expected} shards but got {found}")
+            }
+            Self::ShardLength { expected, found } => write!(
+                f,
+                "shards must have one length, but there are shards of {expected} and {found} bytes"
+            ),
+            Self::OddLength(length) => write!(
+                f,
+                "shards over GF(2^16) need an even number of bytes, not {length}"
+            ),
+            Self::Unrecoverable { lost } => write!(
+                f,
+                "too many shards are missing to recover {}",
+                Positions(lost)
+            ),
+            Self::Engine(error) => error.fmt(f),
+        }
+    }
+}
+
+impl core::error::Error for Error {}
+
+impl From<gf_simd::Error> for Error {
+    fn from(error: gf_simd::Error) -> Self {
+        Self::Engine(error)
+    }
 }
 
 /// A list of positions that stays short enough for one line.

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use gf_simd::Field;
 
 use crate::code::check_dimensions;
+use crate::interpolation::Family;
 use crate::{Code, Error, Matrix};
 
 impl Code {
@@ -13,33 +14,12 @@ impl Code {
     /// Its shards are those of `reed-solomon-erasure`, klauspost/reedsolomon and Backblaze in
     /// [`Field::GF8`], and those of `reed-solomon-erasure`'s `galois_16` in [`Field::GF16_TOWER`].
     pub fn reed_solomon(field: Field, n: usize, k: usize) -> Result<Self, Error> {
-        check_dimensions(n, k)?;
-        let inverses = Inverses::new(field, n)?;
-        // Position r holds the value at r of the polynomial through the data, so P is Lagrange's
-        // basis: a Cauchy matrix with scaled rows and columns, which needs no elimination.
-        let differences = |point: usize| {
-            let others = (0..k).filter(|&other| other != point);
-            others.fold(1, |product, other| {
-                field.mul(product, (point ^ other) as u16)
-            })
-        };
-        let row_scales: Vec<u16> = (k..n).map(differences).collect();
-        let column_scales: Vec<u16> = (0..k)
-            .map(|point| invert(field, differences(point)))
-            .collect();
-        Self::systematic(&Matrix::tabulate(field, n - k, k, |row, column| {
-            let scale = field.mul(row_scales[row], column_scales[column]);
-            field.mul(scale, inverses.of_difference(k + row, column))
-        }))
+        Self::interpolating(Family::ReedSolomon, field, n, k)
     }
 
     /// The Cauchy code of ISA-L's `gf_gen_cauchy1_matrix`. Any k shards recover the rest.
     pub fn cauchy(field: Field, n: usize, k: usize) -> Result<Self, Error> {
-        check_dimensions(n, k)?;
-        let inverses = Inverses::new(field, n)?;
-        Self::systematic(&Matrix::tabulate(field, n - k, k, |row, column| {
-            inverses.of_difference(k + row, column)
-        }))
+        Self::interpolating(Family::Cauchy, field, n, k)
     }
 
     /// The code of ISA-L's `gf_gen_rs_matrix`, with P\[r\]\[c\] = 2^(r·c), for existing shards.
@@ -142,10 +122,6 @@ fn powers_of_two(field: Field, rows: usize, columns: usize) -> Matrix {
     })
 }
 
-fn invert(field: Field, element: u16) -> u16 {
-    field.inv(element).unwrap_or(0)
-}
-
 /// 1/(a − b) for distinct points a and b. A table, because inversion in GF(2^16) is slow.
 struct Inverses(Vec<u16>);
 
@@ -157,7 +133,7 @@ impl Inverses {
         let differences = 0..points.next_power_of_two();
         Ok(Self(
             differences
-                .map(|difference| invert(field, difference as u16))
+                .map(|difference| field.inv(difference as u16).unwrap_or(0))
                 .collect(),
         ))
     }

@@ -10,7 +10,10 @@ mod encode;
 mod error;
 mod families;
 mod file;
+mod interpolation;
+mod logs;
 mod matrix;
+mod reed_solomon;
 mod repair;
 mod shards;
 mod spec;
@@ -22,6 +25,7 @@ pub use error::Error;
 pub use file::{MAX_FILE_BYTES, ParseError};
 pub use gf_simd::Field;
 pub use matrix::Matrix;
+pub use reed_solomon::ReedSolomon;
 pub use repair::{RepairPlan, Strategy};
 pub use spec::CodeSpec;
 

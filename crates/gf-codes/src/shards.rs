@@ -1,22 +1,31 @@
 //! Checks on the caller's buffers, made before anything is written.
 
-use alloc::vec::Vec;
-
 use gf_simd::Field;
+use smallvec::SmallVec;
 
 use crate::Error;
 
-pub(crate) fn borrow(shards: &[impl AsRef<[u8]>], expected: usize) -> Result<Vec<&[u8]>, Error> {
-    check_count(shards.len(), expected)?;
-    Ok(shards.iter().map(AsRef::as_ref).collect())
+/// For codes of up to this many positions, encoding and running a plan allocate nothing.
+pub(crate) const UNALLOCATED: usize = 256;
+
+/// One item for each of some shards.
+pub(crate) type List<T> = SmallVec<[T; UNALLOCATED]>;
+
+/// Fills an empty list. It is the caller's, because moving one would copy all its room.
+pub(crate) fn borrow<'a>(
+    list: &mut List<&'a [u8]>,
+    shards: &'a [impl AsRef<[u8]>],
+    expected: usize,
+) -> Result<(), Error> {
+    check_count(shards.len(), expected).map(|()| list.extend(shards.iter().map(AsRef::as_ref)))
 }
 
-pub(crate) fn borrow_mut(
-    shards: &mut [impl AsMut<[u8]>],
+pub(crate) fn borrow_mut<'a>(
+    list: &mut List<&'a mut [u8]>,
+    shards: &'a mut [impl AsMut<[u8]>],
     expected: usize,
-) -> Result<Vec<&mut [u8]>, Error> {
-    check_count(shards.len(), expected)?;
-    Ok(shards.iter_mut().map(AsMut::as_mut).collect())
+) -> Result<(), Error> {
+    check_count(shards.len(), expected).map(|()| list.extend(shards.iter_mut().map(AsMut::as_mut)))
 }
 
 pub(crate) fn check_count(found: usize, expected: usize) -> Result<(), Error> {

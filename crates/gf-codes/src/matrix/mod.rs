@@ -84,6 +84,16 @@ impl Matrix {
         for row in 0..rows {
             entries.extend((0..columns).map(|column| entry(row, column)));
         }
+        Self::from_entries(field, rows, columns, entries)
+    }
+
+    /// [`Self::new`] for entries that are known to be as many as that, and to lie in the field.
+    pub(crate) fn from_entries(
+        field: Field,
+        rows: usize,
+        columns: usize,
+        entries: Vec<u16>,
+    ) -> Self {
         Self {
             field,
             rows,

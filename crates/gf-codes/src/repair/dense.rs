@@ -4,6 +4,7 @@ use alloc::{vec, vec::Vec};
 
 use gf_simd::Coefficients;
 
+use crate::interpolation::Interpolation;
 use crate::matrix::complement;
 use crate::{Error, Matrix};
 
@@ -20,6 +21,33 @@ enum Factors {
     /// Packed, since a retrieval on a long binary code keeps hundreds of plans.
     Bits(Vec<u8>),
     Elements(Vec<u16>),
+}
+
+/// Expresses the `wanted` positions by the first k `present` ones.
+pub(super) fn interpolate(
+    form: &Interpolation,
+    mut present: Vec<usize>,
+    wanted: &[usize],
+) -> Result<Solution, Error> {
+    let mut factors = vec![0; wanted.len() * form.k];
+    if wanted.is_empty() {
+        present.clear();
+    } else if present.len() < form.k {
+        let mut lost = wanted.to_vec();
+        lost.sort_unstable();
+        return Err(Error::Unrecoverable { lost });
+    } else {
+        present.truncate(form.k);
+        let basis = form.basis(&present);
+        for (&position, row) in wanted.iter().zip(factors.chunks_mut(form.k)) {
+            basis.row(position, row);
+        }
+    }
+    Ok(Solution {
+        reads: present,
+        outputs: wanted.len(),
+        factors: Factors::Elements(factors),
+    })
 }
 
 /// Expresses the `wanted` positions by the earliest of the `present` ones that determine them.

@@ -1,17 +1,20 @@
-//! Repair plans: which shards to read, and the cheapest way to combine them.
+//! Repair plans: which shards to read, and how to combine them.
 
 mod dense;
 mod peel;
+mod planner;
 mod steps;
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 use core::fmt;
 
 use gf_simd::{Coefficients, Engine, Mode, Prepared};
+use smallvec::SmallVec;
 
-use crate::matrix::complement;
-use crate::{Error, Matrix, shards};
+use crate::Error;
+use crate::shards::{self, List};
 use dense::Solution;
+pub(crate) use planner::Planner;
 use steps::Steps;
 
 /// How a [`RepairPlan`] computes. Every strategy gives the same bytes.
@@ -28,7 +31,8 @@ pub enum Strategy {
 /// A compiled recipe that rebuilds some shards from others, made by [`Code::repair_plan`].
 ///
 /// Keep it for as long as the same positions are missing: it serves shards of any length, from any
-/// number of threads. It prefers local groups and never reads more than k shards.
+/// number of threads. It prefers local groups and never reads more than k shards. For a code of
+/// up to 256 positions, running it allocates nothing.
 ///
 /// [`Code::repair_plan`]: crate::Code::repair_plan
 #[derive(Clone)]
@@ -38,76 +42,17 @@ pub struct RepairPlan {
     solution: Solution,
     /// The solution's kernel tables, unless they would take too much memory.
     prepared: Option<Prepared>,
+    /// Whether the code has so many positions that running the plan may allocate.
+    may_allocate: bool,
     /// The sparse recipe, and the shard length from which it beats the solution.
     peeling: Option<(Steps, usize)>,
 }
-
-/// The most coefficients whose kernel tables a plan keeps.
-const MAX_PREPARED: usize = 4096;
 
 /// From this many bytes in a shard, making tables costs nothing to speak of, and an unprepared
 /// product is free to allocate scratch rows for long sums.
 const LONG_SHARD: usize = 64 << 10;
 
-/// What one more call of the kernel costs, in the units of `Recipe::cost` times bytes.
-const CALL_COST: usize = 20_000;
-
 impl RepairPlan {
-    pub(crate) fn compile(
-        engine: Engine,
-        checks: &Matrix,
-        missing: &[usize],
-        wanted: &[usize],
-        strategy: Strategy,
-    ) -> Result<Self, Error> {
-        let n = checks.columns();
-        let absent = [missing, wanted].concat();
-        absent
-            .iter()
-            .try_for_each(|&position| shards::check_index(position, n))?;
-        let mut seen = vec![false; n];
-        if let Some(&twice) = wanted
-            .iter()
-            .find(|&&at| core::mem::replace(&mut seen[at], true))
-        {
-            return Err(Error::WantedTwice(twice));
-        }
-        let present = complement(n, &absent);
-
-        // Elimination reads at most k shards, and peeling finds the local groups. Whichever reads
-        // fewer sets the shards that both may use, and then the cheaper one runs.
-        let mut solution = dense::solve(checks, &present, wanted)?;
-        let mut peeled = peel::peel(checks, &present, wanted);
-        if let Some(local) = peeled
-            .as_ref()
-            .filter(|it| it.reads.len() < solution.reads.len())
-        {
-            solution = dense::solve(checks, &local.reads, wanted)?;
-        }
-        if peeled.as_ref().is_some_and(|it| it.reads != solution.reads) {
-            peeled = peel::peel(checks, &solution.reads, wanted);
-        }
-        let mut peeling = None;
-        if let Some(recipe) = peeled.filter(|it| it.reads == solution.reads)
-            && let saving @ 1.. = solution.cost().saturating_sub(recipe.cost())
-            && strategy == Strategy::Cheapest
-        {
-            let steps = Steps::new(&engine, &recipe)?;
-            let shortest = steps.len().saturating_mul(CALL_COST) / saving;
-            peeling = Some((steps, shortest));
-        }
-        let prepared = (wanted.len() * solution.reads.len() <= MAX_PREPARED)
-            .then(|| engine.prepare(solution.coefficients()))
-            .transpose()?;
-        Ok(Self {
-            engine,
-            wanted: wanted.to_vec(),
-            solution,
-            prepared,
-            peeling,
-        })
-    }
-
     /// The positions of the shards to read, ascending.
     pub fn reads(&self) -> &[usize] {
         &self.solution.reads
@@ -125,10 +70,11 @@ impl RepairPlan {
         shards: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let sources = shards::borrow(shards, self.reads().len())?;
-        let outputs = shards::borrow_mut(outputs, self.wanted.len())?;
-        let length = shards::common_length(self.engine.field(), &sources, &outputs)?;
-        self.run(&sources, outputs, length)
+        let (mut sources, mut rebuilt) = (List::new(), List::new());
+        shards::borrow(&mut sources, shards, self.reads().len())?;
+        shards::borrow_mut(&mut rebuilt, outputs, self.wanted.len())?;
+        let length = shards::common_length(self.engine.field(), &sources, &rebuilt)?;
+        self.run(&sources, &mut rebuilt, length)
     }
 
     /// Adds the share of the shard at position `reads()[index]` to `outputs`.
@@ -142,16 +88,17 @@ impl RepairPlan {
         outputs: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
         shards::check_index(index, self.reads().len())?;
-        let mut outputs = shards::borrow_mut(outputs, self.wanted.len())?;
-        shards::common_length(self.engine.field(), &[shard], &outputs)?;
-        self.add_shares(index, &[shard], &mut outputs)
+        let mut sums = List::new();
+        shards::borrow_mut(&mut sums, outputs, self.wanted.len())?;
+        shards::common_length(self.engine.field(), &[shard], &sums)?;
+        self.add_shares(index, &[shard], &mut sums)
     }
 
     /// [`Self::repair`] on shards whose number and `length` have been checked.
     pub(crate) fn run(
         &self,
         sources: &[&[u8]],
-        mut outputs: Vec<&mut [u8]>,
+        outputs: &mut [&mut [u8]],
         length: usize,
     ) -> Result<(), Error> {
         if sources.is_empty() || length == 0 {
@@ -159,12 +106,11 @@ impl RepairPlan {
             outputs.iter_mut().for_each(|output| output.fill(0));
             return Ok(());
         }
-        let outputs = &mut outputs[..];
         Ok(match (&self.peeling, &self.prepared) {
             (Some((steps, shortest)), _) if length >= *shortest => {
                 steps.run(sources, outputs, length)
             }
-            (_, Some(prepared)) if length < LONG_SHARD => {
+            (_, Some(prepared)) if length < LONG_SHARD || !self.may_allocate => {
                 prepared.product(sources, outputs, Mode::Overwrite)
             }
             _ => self.engine.product(
@@ -183,7 +129,8 @@ impl RepairPlan {
         versions: &[&[u8]],
         outputs: &mut [&mut [u8]],
     ) -> Result<(), Error> {
-        let (mut factors, mut touched) = (Vec::new(), Vec::new());
+        let mut factors = SmallVec::<[u16; 2 * shards::UNALLOCATED]>::new();
+        let mut touched = List::new();
         for (factor, output) in self
             .column(read)
             .zip(outputs)
@@ -202,10 +149,6 @@ impl RepairPlan {
     pub(crate) fn column(&self, read: usize) -> impl Iterator<Item = u16> {
         let coefficients = self.solution.coefficients();
         (0..self.wanted.len()).filter_map(move |output| coefficients.get(output, read))
-    }
-
-    pub(crate) fn engine(&self) -> &Engine {
-        &self.engine
     }
 }
 

@@ -30,6 +30,8 @@ pub(super) struct Recipe<'a> {
     pub(super) positions: usize,
     pub(super) reads: Vec<usize>,
     pub(super) wanted: &'a [usize],
+    /// The rows of the parity-check matrix that it follows from.
+    pub(super) checks: Vec<usize>,
     pub(super) sums: Vec<Sum>,
 }
 
@@ -51,10 +53,20 @@ impl Recipe<'_> {
 
 /// One check during elimination: Σ unknown = Σ known.
 struct Equation {
+    /// The check that it began as.
+    row: usize,
+    /// How many present positions that check has. They join `known` if it becomes a pivot.
+    unlisted: usize,
     /// By ascending position.
     unknown: Vec<Term>,
     /// Present positions, and earlier pivots with the value of their own equation's known side.
     known: Vec<Term>,
+}
+
+impl Equation {
+    fn len(&self) -> usize {
+        self.unknown.len() + self.unlisted + self.known.len()
+    }
 }
 
 /// An equation scaled to read `position = Σ known + Σ unknown`.
@@ -64,37 +76,39 @@ struct Pivot {
 }
 
 /// A recipe for `wanted`, which the `present` positions must determine, or `None` if the checks are
-/// too dense for one to pay.
+/// too dense for one to pay. `weights` has the number of non-zero entries in each check.
 pub(super) fn peel<'a>(
     checks: &Matrix,
+    weights: &[usize],
     present: &[usize],
     wanted: &'a [usize],
 ) -> Option<Recipe<'a>> {
     let positions = checks.columns();
     let absent = complement(positions, present);
-    let terms = |row: &[u16], among: &[usize]| -> Vec<Term> {
-        among
-            .iter()
-            .map(|&at| (at, row[at]))
-            .filter(|term| term.1 != 0)
-            .collect()
+    let terms = |row: usize, among: &[usize]| -> Vec<Term> {
+        let row = checks.row(row);
+        let terms = among.iter().map(|&at| (at, row[at]));
+        terms.filter(|term| term.1 != 0).collect()
     };
-    let equations: Vec<Equation> = (0..checks.rows())
-        .map(|row| checks.row(row))
-        .map(|row| Equation {
-            unknown: terms(row, &absent),
-            known: terms(row, present),
+    let equation = |row| {
+        let unknown = terms(row, &absent);
+        (!unknown.is_empty()).then(|| Equation {
+            row,
+            unlisted: weights[row] - unknown.len(),
+            unknown,
+            known: Vec::new(),
         })
-        .filter(|equation| !equation.unknown.is_empty())
-        .collect();
+    };
+    let equations: Vec<Equation> = (0..checks.rows()).filter_map(equation).collect();
     // As in an MDS code: every check reads all there is, or no fewer than k.
     let full = present.len().min(positions.saturating_sub(checks.rows()));
-    if equations.iter().all(|it| {
-        it.unknown.len() > 1 && it.known.len() + it.unknown.len() > full.max(positions / 2)
-    }) {
+    if (equations.iter()).all(|it| it.unknown.len() > 1 && it.len() > full.max(positions / 2)) {
         return None;
     }
-    let pivots = eliminate(checks.field(), positions, equations)?;
+    let pivots = eliminate(checks.field(), positions, equations, |row| {
+        terms(row, present)
+    })?;
+    let rows = pivots.iter().map(|pivot| pivot.equation.row).collect();
     let sums = needed_sums(positions, pivots, wanted);
 
     let mut used = vec![false; positions];
@@ -110,16 +124,23 @@ pub(super) fn peel<'a>(
         positions,
         reads,
         wanted,
+        checks: rows,
         sums,
     })
 }
 
-fn eliminate(field: Field, positions: usize, mut open: Vec<Equation>) -> Option<Vec<Pivot>> {
+fn eliminate(
+    field: Field,
+    positions: usize,
+    mut open: Vec<Equation>,
+    present_terms: impl Fn(usize) -> Vec<Term>,
+) -> Option<Vec<Pivot>> {
     let mut pivots = Vec::new();
     let mut occurrences = vec![0; positions];
     let mut work = 0;
     while let Some((index, place)) = choose_pivot(&open, &mut occurrences) {
         let mut equation = open.remove(index);
+        equation.known.splice(..0, present_terms(equation.row));
         let (position, factor) = equation.unknown.remove(place);
         if factor != 1 {
             let scale = field.inv(factor)?;
@@ -156,7 +177,7 @@ fn choose_pivot(open: &[Equation], occurrences: &mut [usize]) -> Option<(usize, 
         .iter()
         .enumerate()
         .filter(|(_, it)| it.unknown.len() == 1);
-    if let Some((index, _)) = peelable.min_by_key(|(_, it)| it.known.len()) {
+    if let Some((index, _)) = peelable.min_by_key(|(_, it)| it.len()) {
         return Some((index, 0));
     }
     occurrences.fill(0);
@@ -167,12 +188,7 @@ fn choose_pivot(open: &[Equation], occurrences: &mut [usize]) -> Option<(usize, 
         let counts = equation.unknown.iter().map(|term| occurrences[term.0]);
         let (count, place) = counts.zip(0..).min()?;
         let fill = (equation.unknown.len() - 1) * (count - 1);
-        Some((
-            fill,
-            equation.unknown.len() + equation.known.len(),
-            index,
-            place,
-        ))
+        Some((fill, equation.len(), index, place))
     });
     candidates.min().map(|(_, _, index, place)| (index, place))
 }
@@ -217,7 +233,9 @@ fn needed_sums(positions: usize, pivots: Vec<Pivot>, wanted: &[usize]) -> Vec<Su
     let (mut forward, mut back) = (Vec::new(), Vec::new());
     for Pivot {
         position: target,
-        equation: Equation { mut unknown, known },
+        equation: Equation {
+            mut unknown, known, ..
+        },
     } in pivots
     {
         // An unknown that no equation settles may be taken as zero: the wanted positions are

@@ -4,8 +4,10 @@ use alloc::{vec, vec::Vec};
 use core::mem;
 
 use gf_simd::{Coefficients, Engine, Mode, Prepared};
+use smallvec::SmallVec;
 
 use super::peel::Recipe;
+use crate::shards::List;
 
 /// Longer sums are split, so that a step's operands fit in an array on the stack.
 const MAX_OPERANDS: usize = 16;
@@ -16,11 +18,18 @@ const STRIP_BUDGET: usize = 1536 << 10;
 /// Below this width, starting on each row costs more than a nearer cache saves.
 const MIN_STRIP: usize = 4 << 10;
 
+/// The bytes of scratch rows that are kept on the stack, and the narrowest strips that are worth
+/// running to stay within that.
+const STACK_SCRATCH: usize = 32 << 10;
+const MIN_STACK_STRIP: usize = 1 << 10;
+
 /// Rows are numbered: the shards read, then the outputs, then scratch rows for unwanted unknowns.
 #[derive(Clone)]
 pub(super) struct Steps {
     steps: Vec<Step>,
     scratch_rows: usize,
+    /// The widest strip that the scratch rows have room for.
+    widest: usize,
 }
 
 #[derive(Clone)]
@@ -33,7 +42,12 @@ struct Step {
 }
 
 impl Steps {
-    pub(super) fn new(engine: &Engine, recipe: &Recipe) -> Result<Self, gf_simd::Error> {
+    /// `None` if the recipe has too many scratch rows to run without allocating, and must.
+    pub(super) fn new(
+        engine: &Engine,
+        recipe: &Recipe,
+        may_allocate: bool,
+    ) -> Result<Option<Self>, gf_simd::Error> {
         let mut row_of = vec![usize::MAX; recipe.positions];
         let mut rows = 0;
         let targets = recipe.sums.iter().map(|sum| &sum.target);
@@ -43,6 +57,15 @@ impl Steps {
                 rows += 1;
             }
         }
+        let scratch_rows = rows - recipe.reads.len() - recipe.wanted.len();
+        let widest = match STACK_SCRATCH
+            .checked_div(scratch_rows)
+            .filter(|_| !may_allocate)
+        {
+            Some(..MIN_STACK_STRIP) => return Ok(None),
+            Some(widest) => widest / 128 * 128,
+            None => usize::MAX,
+        };
         let mut steps = Vec::new();
         for sum in &recipe.sums {
             let target = row_of[sum.target];
@@ -75,10 +98,11 @@ impl Steps {
                 mode = Mode::Accumulate;
             }
         }
-        Ok(Self {
+        Ok(Some(Self {
             steps,
-            scratch_rows: rows - recipe.reads.len() - recipe.wanted.len(),
-        })
+            scratch_rows,
+            widest,
+        }))
     }
 
     pub(super) fn len(&self) -> usize {
@@ -92,20 +116,22 @@ impl Steps {
         length: usize,
     ) -> Result<(), gf_simd::Error> {
         let rows = sources.len() + outputs.len() + self.scratch_rows;
-        let widest = (STRIP_BUDGET / rows).max(MIN_STRIP);
+        let widest = (STRIP_BUDGET / rows).max(MIN_STRIP).min(self.widest);
         // Equal strips, so that the last is no sliver.
         let strip = length
             .div_ceil(length.div_ceil(widest))
             .next_multiple_of(128)
             .min(length);
-        let mut scratch = vec![0; self.scratch_rows * strip];
+        let mut scratch = SmallVec::<[u8; STACK_SCRATCH]>::new();
+        scratch.resize(self.scratch_rows * strip, 0);
         for start in (0..length).step_by(strip) {
             let width = strip.min(length - start);
             let outputs = outputs
                 .iter_mut()
                 .map(|output| &mut output[start..][..width]);
             let scratch = scratch.chunks_exact_mut(strip).map(|row| &mut row[..width]);
-            let mut unknowns: Vec<&mut [u8]> = outputs.chain(scratch).collect();
+            let mut unknowns: List<&mut [u8]> = List::new();
+            unknowns.extend(outputs.chain(scratch));
             for step in &self.steps {
                 let target = mem::take(&mut unknowns[step.target - sources.len()]);
                 let mut operands: [&[u8]; MAX_OPERANDS] = [&[]; MAX_OPERANDS];

@@ -1,5 +1,6 @@
 //! gf-codes through its public interface, with `gf-reference` as the oracle.
 
+mod closed_form;
 mod coder;
 mod distance;
 mod families;
