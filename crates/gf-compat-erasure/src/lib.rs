@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+
+mod checks;
+mod coder;
+mod error;
+mod field;
+pub mod galois_16;
+pub mod galois_8;
+mod generic;
+mod macros;
+mod reed_solomon;
+mod shard;
+mod shard_by_shard;
+
+pub use error::{Error, SBSError};
+pub use field::Field;
+pub use reed_solomon::ReedSolomon;
+pub use shard::ReconstructShard;
+pub use shard_by_shard::ShardByShard;
