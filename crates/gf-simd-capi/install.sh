@@ -19,9 +19,13 @@ fi
 root=${DESTDIR:-}$prefix
 install -d "$root/include" "$root/lib/pkgconfig"
 install -m 644 "$here/include/gf_simd.h" "$root/include"
-for library in "$built"/libgf_simd_capi.{a,so,dylib}; do
+for library in "$built"/libgf_simd_capi.{a,dylib}; do
     if [[ -f $library ]]; then install -m 644 "$library" "$root/lib"; fi
 done
+if [[ -f $built/libgf_simd_capi.so ]]; then
+    install -m 644 "$built/libgf_simd_capi.so" "$root/lib/libgf_simd_capi.so.0"
+    ln -sf libgf_simd_capi.so.0 "$root/lib/libgf_simd_capi.so"
+fi
 version=$(sed -n 's/^#define GF_SIMD_VERSION "\(.*\)"$/\1/p' "$here/include/gf_simd.h")
 template=$(<"$here/gf-simd.pc.in")
 template=${template/@VERSION@/"$version"}

@@ -1,4 +1,4 @@
-/* gf-simd for C: ISA-L's erasure-code interface over GF(2^8) modulo 0x11D, and GF(2^16).
+/* gf-simd for C: ISA-L's erasure-code and RAID interface over GF(2^8) modulo 0x11D, and GF(2^16).
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
  * Buffers may have any length and alignment. An output may overlap a source, which is then read as
@@ -7,6 +7,8 @@
  *
  * Every function may be called from any thread. None starts a thread or unwinds into its caller.
  * A function whose name ends in _base is the same as the one without, and as fast.
+ *
+ * This header may be included before or after ISA-L's own.
  */
 #ifndef GF_SIMD_H
 #define GF_SIMD_H
@@ -15,6 +17,20 @@
 #include <stdint.h>
 
 #define GF_SIMD_VERSION "0.1.0"
+
+/* Before 2.31, ISA-L declares gf_vect_mul_base to return nothing. If its header has been included,
+ * that declaration stands. If it may yet be, it is included here, with that name out of the way. */
+#if defined(_GF_VECT_MUL_H)
+#define GF_SIMD_FOLLOWS_ISAL
+#elif defined(__has_include)
+#define gf_vect_mul_base gf_simd_unused_declaration
+#if __has_include(<gf_vect_mul.h>)
+#include <gf_vect_mul.h>
+#elif __has_include(<isa-l/gf_vect_mul.h>)
+#include <isa-l/gf_vect_mul.h>
+#endif
+#undef gf_vect_mul_base
+#endif
 
 #ifdef __cplusplus
 extern "C" {
@@ -77,7 +93,29 @@ void gf_vect_mad_base(int len, int vec, int vec_i, unsigned char *tables, unsign
 
 /* dest = c * src. As in ISA-L, len must be a multiple of 32; returns 0, or -1 if it is not. */
 int gf_vect_mul(int len, unsigned char *table, void *src, void *dest);
+#ifndef GF_SIMD_FOLLOWS_ISAL
 int gf_vect_mul_base(int len, unsigned char *table, unsigned char *src, unsigned char *dest);
+#endif
+
+/* RAID. `array` points to `vects` buffers of len bytes: the sources, and then the parity. P is the
+ * XOR of the sources, and Q is the sum of 2^i * source i. Each function returns 0, or 1 if there are
+ * too few buffers or a check fails. */
+
+/* Writes P to the last buffer, for vects >= 3. */
+int xor_gen(int vects, int len, void **array);
+int xor_gen_base(int vects, int len, void **array);
+
+/* Checks that the last buffer holds P, for vects >= 2. */
+int xor_check(int vects, int len, void **array);
+int xor_check_base(int vects, int len, void **array);
+
+/* Writes P and Q to the last two buffers, for vects >= 4. */
+int pq_gen(int vects, int len, void **array);
+int pq_gen_base(int vects, int len, void **array);
+
+/* Checks that the last two buffers hold P and Q, for vects >= 4. */
+int pq_check(int vects, int len, void **array);
+int pq_check_base(int vects, int len, void **array);
 
 /* Beyond ISA-L. */
 

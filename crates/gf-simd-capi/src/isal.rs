@@ -10,17 +10,9 @@ use gf_simd::{Coefficients, Field, Mode};
 use smallvec::SmallVec;
 
 use crate::GF8;
-use crate::raw::{self, List, status};
+use crate::raw::{self, List, sizes, status, twins};
 
 type Table = [u8; 32];
-
-/// The counts as sizes, unless one is negative.
-fn sizes<const N: usize>(counts: [c_int; N]) -> Option<[usize; N]> {
-    counts
-        .iter()
-        .all(|&count| count >= 0)
-        .then(|| counts.map(|count| count as usize))
-}
 
 #[unsafe(no_mangle)]
 extern "C" fn gf_mul(a: u8, b: u8) -> u8 {
@@ -198,17 +190,6 @@ unsafe extern "C" fn gf_vect_mul(
     }
     // SAFETY: the header's contract is that of `encode` for one row and one source.
     status(unsafe { encode([len, 1, 1], table, &src, &dest) })
-}
-
-/// In ISA-L the `_base` functions are the portable ones. Here they are other names.
-macro_rules! twins {
-    ($($twin:ident = $name:ident($($argument:ident: $type:ty),*) $(-> $output:ty)?;)*) => {$(
-        #[unsafe(no_mangle)]
-        unsafe extern "C" fn $twin($($argument: $type),*) $(-> $output)? {
-            // SAFETY: twins have one contract.
-            unsafe { $name($($argument),*) }
-        }
-    )*};
 }
 
 twins! {

@@ -1,4 +1,4 @@
-//! A C library with ISA-L's erasure-code interface, on the `gf-simd` kernels.
+//! A C library with ISA-L's erasure-code and RAID interface, on the `gf-simd` kernels.
 //!
 //! `include/gf_simd.h` is its documentation, and states the size of the memory behind each pointer.
 //! That is the safety contract of every function here. The crate has no Rust interface.
@@ -8,6 +8,7 @@
 
 mod gf16;
 mod isal;
+mod raid;
 mod raw;
 
 use std::ffi::{CString, c_char};

@@ -11,6 +11,26 @@ use smallvec::SmallVec;
 /// A list that needs no allocation for codes of the usual sizes.
 pub(crate) type List<T> = SmallVec<[T; 32]>;
 
+/// In ISA-L the `_base` functions are the portable ones. Here they are other names.
+macro_rules! twins {
+    ($($twin:ident = $name:ident($($argument:ident: $type:ty),*) $(-> $output:ty)?;)*) => {$(
+        #[unsafe(no_mangle)]
+        unsafe extern "C" fn $twin($($argument: $type),*) $(-> $output)? {
+            // SAFETY: twins have one contract.
+            unsafe { $name($($argument),*) }
+        }
+    )*};
+}
+pub(crate) use twins;
+
+/// The counts as sizes, unless one is negative.
+pub(crate) fn sizes<const N: usize>(counts: [c_int; N]) -> Option<[usize; N]> {
+    counts
+        .iter()
+        .all(|&count| count >= 0)
+        .then(|| counts.map(|count| count as usize))
+}
+
 /// C's return value for an outcome.
 pub(crate) fn status(outcome: Option<()>) -> c_int {
     outcome.map_or(-1, |()| 0)

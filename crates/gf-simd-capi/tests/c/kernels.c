@@ -5,13 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CHECK(condition)                                                                           \
-    do {                                                                                           \
-        if (!(condition)) {                                                                        \
-            fprintf(stderr, "%s:%d: failed: %s\n", __FILE__, __LINE__, #condition);                \
-            exit(1);                                                                               \
-        }                                                                                          \
-    } while (0)
+#include "check.h"
 
 typedef unsigned char byte;
 enum { MAX_K = 40, MAX_ROWS = 9, MAX_LEN = 1100, MARGIN = 64, ROOM = MAX_LEN + 3 * MARGIN };
@@ -220,6 +214,36 @@ static void sixteen_bits(void) {
     }
 }
 
+/* Any length and address, against shift-and-add arithmetic. */
+static void raid(void) {
+    for (int k = 2; k <= MAX_K; k += 1 + k / 4)
+        for (int len = 0; len <= MAX_LEN; len += 1 + len / 2)
+            for (int rows = 1; rows <= 2; rows++) {
+                byte a[2 * MAX_K];
+                void *array[MAX_K + 2];
+                scatter(len, k, rows);
+                for (int c = 0; c < k; c++) {
+                    a[c] = 1, a[k + c] = c ? products[a[k + c - 1]][2] : 1;
+                    array[c] = sources[c];
+                }
+                for (int r = 0; r < rows; r++) array[k + r] = outputs[r];
+                int (*check)(int, int, void **) = rows == 1 ? xor_check : pq_check;
+                expect_product(len, k, rows, a);
+                CHECK((rows == 1 ? xor_gen : pq_gen)(k + rows, len, array) == 0 && as_expected());
+                CHECK(check(k + rows, len, array) == 0);
+                for (int i = 0; i < k + rows && len > 0; i++) {
+                    byte *spoiled = (byte *)array[i] + next_random() % len;
+                    *spoiled ^= 16;
+                    CHECK(check(k + rows, len, array) == 1);
+                    *spoiled ^= 16;
+                }
+            }
+    void *array[4] = {sources[0], sources[1], outputs[0], NULL};
+    CHECK(xor_gen(2, 8, array) == 1 && pq_gen(3, 8, array) == 1 && pq_check(3, 8, array) == 1);
+    CHECK(xor_check(1, 8, array) == 1 && xor_gen(3, -1, array) == -1 && xor_gen(3, 8, NULL) == -1);
+    CHECK(pq_gen(4, 8, array) == -1 && xor_check(4, 8, array) == -1 && as_expected());
+}
+
 int main(void) {
     for (int a = 0; a < 256; a++)
         for (int b = 0; b < 256; b++) products[a][b] = (byte)times(a, b, 0x11D, 8);
@@ -227,6 +251,7 @@ int main(void) {
     elements_and_matrices();
     in_place_and_bad_arguments();
     sixteen_bits();
+    raid();
     printf("%s: %d cases passed\n", gf_simd_backend(), cases);
     return 0;
 }

@@ -1,0 +1,29 @@
+//! Gives the shared library its SONAME.
+
+use std::env;
+use std::path::PathBuf;
+
+/// The number goes up only if a function is removed or changed, which is never to happen.
+const SONAME: &str = "libgf_simd_capi.so.0";
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    let is = |key, value| env::var(key).is_ok_and(|found| found == value);
+    if !is("CARGO_CFG_TARGET_FAMILY", "unix")
+        || is("CARGO_CFG_TARGET_VENDOR", "apple")
+        || is("CARGO_CFG_TARGET_OS", "android")
+    {
+        return;
+    }
+    println!("cargo::rustc-link-arg-cdylib=-Wl,-soname,{SONAME}");
+
+    // A program that is linked against Cargo's own folder looks for the SONAME there. Installed
+    // libraries do not need this link, so a failure to make it is ignored.
+    let out = PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default());
+    #[cfg(unix)]
+    if let Some(profile) = out.ancestors().nth(3) {
+        for folder in [profile, &profile.join("deps")] {
+            let _ = std::os::unix::fs::symlink("libgf_simd_capi.so", folder.join(SONAME));
+        }
+    }
+}
