@@ -91,6 +91,12 @@ pub enum Group {
     Unaligned,
     /// Every number of outputs up to the case's.
     Outputs,
+    /// A storage back end encodes shards, through each library's own API.
+    Shards,
+    /// It rebuilds one data shard, another on each call.
+    RepairOne,
+    /// It rebuilds as many shards as it has parity shards, others on each call.
+    RepairMany,
 }
 
 /// One contestant's speed in one case.
@@ -144,7 +150,7 @@ impl fmt::Display for Scale {
 
 impl Group {
     /// Every group, in the order of the reports.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 11] = [
         Self::Pir,
         Self::Encode,
         Self::MulAdd,
@@ -153,6 +159,9 @@ impl Group {
         Self::Short,
         Self::Unaligned,
         Self::Outputs,
+        Self::Shards,
+        Self::RepairOne,
+        Self::RepairMany,
     ];
 
     /// What its cases' names begin with.
@@ -165,6 +174,11 @@ impl Group {
         self.words().1
     }
 
+    /// Whether its cases are a storage back end's calls, on k data shards and m parity shards.
+    pub fn is_storage(self) -> bool {
+        matches!(self, Self::Shards | Self::RepairOne | Self::RepairMany)
+    }
+
     fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::Pir => ("pir", "A node's answer, set-up included"),
@@ -175,6 +189,9 @@ impl Group {
             Self::Short => ("short", "0/1 matrices on short rows"),
             Self::Unaligned => ("unaligned", "Unaligned rows and odd lengths"),
             Self::Outputs => ("outputs", "Any number of outputs"),
+            Self::Shards => ("shards", "Storage: encoding k+m shards"),
+            Self::RepairOne => ("repair-one", "Storage: one shard lost, planning included"),
+            Self::RepairMany => ("repair-many", "Storage: m shards lost, planning included"),
         }
     }
 }

@@ -29,6 +29,19 @@ const BINARY: [Dimensions; 8] = [
     (4096, 160, 128 * K),
 ];
 const SHORT: [Dimensions; 4] = [(16 * M, 1, 64), (4 * M, 5, 256), (M, 5, K), (M, 40, 256)];
+/// Data shards, parity shards and bytes a shard, as storage back ends have them. Among their users
+/// are rustfs (12+4), Sia (10+20), Solana (32+32), NEAR (33+67 and 60+40) and Walrus (334+666).
+const STORAGE: [Dimensions; 9] = [
+    (4, 2, 256 * K),
+    (12, 4, 87_382),
+    (10, 20, 256 * K),
+    (32, 32, 988),
+    (33, 67, 16 * K),
+    (60, 40, 64 * K),
+    (128, 128, K),
+    (334, 666, 4 * K),
+    (1024, 1024, K),
+];
 const ENCODE_SIZES: [usize; 4] = [4 * K, 64 * K, M, 16 * M];
 const MUL_ADD_SIZES: [usize; 8] = [64, 256, K, 4 * K, 16 * K, 64 * K, 256 * K, M];
 
@@ -84,7 +97,14 @@ pub fn all(scale: Scale) -> Vec<Spec> {
         binary((1024, 40, 256 * K)),
         encode(40, 64 * K),
     ];
-    let groups: [(Group, &[Shape]); 8] = [
+    let storage = STORAGE.map(|(data, parity, len)| {
+        let shape = shape(Work::Encode, (data, parity, len));
+        Shape {
+            element_bytes: if data + parity > 256 { 2 } else { 1 },
+            ..shape
+        }
+    });
+    let groups: [(Group, &[Shape]); 11] = [
         (Group::Pir, &PIR.map(answer)),
         (Group::Encode, &ENCODE_SIZES.map(|l| encode(4, l))),
         (Group::MulAdd, &MUL_ADD_SIZES.map(mul_add)),
@@ -93,6 +113,9 @@ pub fn all(scale: Scale) -> Vec<Spec> {
         (Group::Short, &SHORT.map(binary)),
         (Group::Unaligned, &unaligned),
         (Group::Outputs, &outputs),
+        (Group::Shards, &storage),
+        (Group::RepairOne, &storage),
+        (Group::RepairMany, &storage),
     ];
     let specs = groups.into_iter().flat_map(|(group, shapes)| {
         shapes.iter().map(move |&shape| Spec {
@@ -120,6 +143,7 @@ fn name(group: Group, shape: Shape) -> String {
     };
     match group {
         Group::MulAdd => format!("{prefix}/{len}"),
+        _ if group.is_storage() => format!("{prefix}/{}+{},{len}", shape.sources, shape.outputs),
         _ => format!("{prefix}/{kind}{},{},{len}", shape.sources, shape.outputs),
     }
 }

@@ -16,7 +16,7 @@ type Repeat<'a> = Box<dyn FnMut(&mut [u8], usize) + 'a>;
 /// One way to do a job, ready to be timed.
 pub struct Runner<'a> {
     repeat: Repeat<'a>,
-    /// None for a ceiling, which has no outputs.
+    /// None for a ceiling, which has no outputs, and for a contestant that has been checked already.
     pub arithmetic: Option<Arithmetic>,
     /// The source bytes that one call stands for, if not the job's.
     pub bytes: Option<usize>,
@@ -26,8 +26,13 @@ pub struct Runner<'a> {
 impl<'a> Runner<'a> {
     /// The loop is compiled around `once`, so that a 64-byte call pays for no dynamic dispatch.
     pub fn new(mut once: impl FnMut(&mut [u8]) + 'a) -> Self {
+        Self::repeating(move |out, times| (0..times).for_each(|_| once(black_box(out))))
+    }
+
+    /// For a contestant that has its own loop, and is told how many calls to make.
+    pub fn repeating(repeat: impl FnMut(&mut [u8], usize) + 'a) -> Self {
         Self {
-            repeat: Box::new(move |out, times| (0..times).for_each(|_| once(black_box(out)))),
+            repeat: Box::new(repeat),
             arithmetic: Some(Arithmetic::Usual),
             bytes: None,
             note: String::new(),

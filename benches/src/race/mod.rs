@@ -9,6 +9,7 @@ mod names;
 mod ours;
 mod peers;
 mod settings;
+mod storage;
 #[cfg(feature = "sweep")]
 pub mod sweep;
 mod targets;
@@ -30,7 +31,10 @@ pub fn case_names(settings: &Settings) -> impl Iterator<Item = String> {
 
 fn selected(settings: &Settings) -> Vec<cases::Spec> {
     let mut specs = cases::all(settings.scale);
-    specs.retain(|spec| settings.selects(&spec.name));
+    // Most of the storage coders have no way to be held to AVX2.
+    specs.retain(|spec| {
+        settings.selects(&spec.name) && !(settings.all_avx2 && spec.group.is_storage())
+    });
     specs
 }
 
@@ -42,7 +46,11 @@ pub fn run(settings: &Settings, mut finished: impl FnMut(&Case) -> Result<()>) -
     ensure!(!specs.is_empty(), "no case has such a name; see --list");
     // One byte more, for the unaligned rows.
     let room = |bytes: fn(job::Shape) -> usize| {
-        specs.iter().map(|s| bytes(s.shape)).max().unwrap_or(0) + 1
+        let shapes = specs.iter().map(|spec| match spec.group.is_storage() {
+            true => storage::with_all_shards(spec.shape),
+            false => spec.shape,
+        });
+        shapes.map(bytes).max().unwrap_or(0) + 1
     };
     let arena = job::arena(room(job::Shape::source_bytes));
     let mut out = Buffer::random(room(job::Shape::output_bytes), 4);
@@ -51,8 +59,12 @@ pub fn run(settings: &Settings, mut finished: impl FnMut(&Case) -> Result<()>) -
     let mut cases = Vec::new();
     for cases::Spec { name, group, shape } in specs {
         let mut lineup = Lineup::new(settings, shape, &arena, &mut out);
-        ours::enter(&mut lineup, group, backend);
-        if !matches!(group, Group::Unaligned | Group::Outputs) {
+        if group.is_storage() {
+            storage::enter(&mut lineup, group).with_context(|| name.clone())?;
+        } else {
+            ours::enter(&mut lineup, group, backend);
+        }
+        if !group.is_storage() && !matches!(group, Group::Unaligned | Group::Outputs) {
             ceiling::enter(&mut lineup, backend.name());
             if !shape.binary {
                 peers::enter(&mut lineup);

@@ -11,6 +11,8 @@ pub const ODD_LENGTH: &str = "gf-simd, odd length";
 
 pub const FGF: &str = "fgf";
 pub const ISAL: &str = "ISA-L";
+/// The one peer that multiplies by no matrix.
+pub const LEOPARD: &str = "reed-solomon-simd";
 
 pub fn batched(library: &str) -> String {
     format!("{library}, batched")

@@ -106,6 +106,17 @@ fn of_case(case: &Case, gfni: bool) -> Vec<Target> {
                 variation(names::ODD_LENGTH),
             );
         }
+        // Longer codes have no targets.
+        _ if case.group.is_storage() && case.sources + case.outputs > 100 => {}
+        Group::Shards => {
+            let matrices = case
+                .with_role(Role::Peer)
+                .filter(|peer| peer.contestant != names::LEOPARD);
+            let best = matrices.max_by(|a, b| a.speed.median.total_cmp(&b.speed.median));
+            add("best matrix coder", 1.2, over(best));
+        }
+        Group::RepairOne => add(BEST_PEER, 1.0, best_peer),
+        Group::RepairMany => add(BEST_PEER, 1.5, best_peer),
         Group::Outputs => {
             if let Some((outputs, worst)) = worst_step(case) {
                 let against = format!("neighbouring d, worst at {outputs}");

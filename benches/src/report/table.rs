@@ -14,7 +14,8 @@ pub struct Table {
 pub fn introduction(run: &Run) -> String {
     format!(
         "{}, back end {}, commit {}, {} inputs. Medians of interleaved rounds on one thread, in \
-         GB/s of source bytes. A shape is sources, outputs, bytes a row.",
+         GB/s of source bytes. A shape is sources, outputs, bytes a row; in the storage \
+         cases it is data+parity shards, bytes a shard.",
         run.cpu, run.backend, run.commit, run.scale
     )
 }

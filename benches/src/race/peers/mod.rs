@@ -12,7 +12,8 @@ use anyhow::Result;
 use super::Settings;
 use super::lineup::Lineup;
 
-/// Checks that the peers use no more instructions than the settings allow.
+/// Checks that the peers use the instructions that they should: all they can, or as few as the
+/// settings allow.
 #[cfg_attr(not(feature = "peers"), expect(unused_variables))]
 pub fn check(settings: &Settings) -> Result<()> {
     // fgf chooses once, from the environment. The other peers are chosen call by call, or have
@@ -21,6 +22,15 @@ pub fn check(settings: &Settings) -> Result<()> {
     anyhow::ensure!(
         !settings.all_avx2 || ::fgf::backend().name() == "v3",
         "fgf is not held to AVX2: set SIMD_BACKEND=v3, as `ci/bench --avx2` does"
+    );
+    // reed-solomon-erasure and its fork have C kernels of one name, and the linker takes either for
+    // both. Unless it is told, the fork builds them without SIMD, since it has others of its own.
+    #[cfg(all(feature = "peers", target_arch = "x86_64"))]
+    anyhow::ensure!(
+        settings.scale == crate::results::Scale::Tiny
+            || option_env!("RUST_REED_SOLOMON_ERASURE_ARCH").is_some(),
+        "reed-solomon-erasure would run without SIMD: run `cargo clean --release -p \
+         rustfs-erasure-codec`, and build with RUST_REED_SOLOMON_ERASURE_ARCH=haswell, as ci/bench does"
     );
     Ok(())
 }

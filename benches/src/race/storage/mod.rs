@@ -1,0 +1,238 @@
+//! What storage back ends do: encode and repair shards, through each library's own API.
+
+#[cfg(feature = "isal")]
+mod isal;
+mod ours;
+#[cfg(feature = "peers")]
+mod peers;
+
+use std::hint::black_box;
+
+use anyhow::{Result, ensure};
+
+use super::job::{DIRT, Shape};
+use super::lineup::{Lineup, Runner};
+use crate::data::Buffer;
+use crate::results::{Group, Role};
+
+/// Each call takes the next of this many random losses. That is far more than any peer caches,
+/// unless the code has few losses anyway: then every cache is warm.
+const LOSSES: usize = 4096;
+
+/// A shard, and whether it is present.
+type Flagged<'a> = (&'a mut [u8], bool);
+
+/// One library's way to do the two jobs. Some leave their results in buffers of their own. Those are
+/// copied to `shards` only with `is_checked`, so the timed calls do not pay for it.
+trait Coder {
+    fn encode(&mut self, shards: &mut [&mut [u8]], is_checked: bool);
+
+    /// `lost` lists the shards that are not present, in ascending order.
+    fn repair(&mut self, shards: &mut [Flagged], lost: &[usize], is_checked: bool);
+}
+
+/// The shape whose outputs are all k + m shards, since a repair writes to any of them.
+pub fn with_all_shards(shape: Shape) -> Shape {
+    let outputs = shape.sources + shape.outputs;
+    Shape { outputs, ..shape }
+}
+
+/// Enters every coder of this build that takes so many shards.
+pub fn enter(lineup: &mut Lineup, group: Group) -> Result<()> {
+    let Shape {
+        sources: k,
+        outputs: m,
+        len,
+        ..
+    } = lineup.shape;
+    let mut race = Race {
+        lineup,
+        group,
+        k,
+        m,
+        len,
+    };
+    ours::enter(&mut race)?;
+    #[cfg(feature = "isal")]
+    isal::enter(&mut race)?;
+    #[cfg(feature = "peers")]
+    peers::enter(&mut race)?;
+    Ok(())
+}
+
+struct Race<'a, 'b> {
+    lineup: &'a mut Lineup<'b>,
+    group: Group,
+    k: usize,
+    m: usize,
+    len: usize,
+}
+
+impl Race<'_, '_> {
+    /// Whether GF(2^8) has room for the shards.
+    fn is_short(&self) -> bool {
+        self.lineup.shape.element_bytes == 1
+    }
+
+    fn enter<C: Coder + 'static>(
+        &mut self,
+        name: &str,
+        role: Role,
+        note: &str,
+        build: impl FnOnce() -> Result<C>,
+    ) -> Result<()> {
+        if !self.lineup.settings.admits(name, role) {
+            return Ok(());
+        }
+        let (mut coder, losses, len) = (build()?, self.losses(), self.len);
+        ensure!(
+            self.restores(&mut coder, &losses[..3]),
+            "{name} does not give back its shards"
+        );
+        let mut runner = if self.group == Group::Shards {
+            Runner::repeating(move |out, times| {
+                let mut shards = Vec::from_iter(out.chunks_mut(len));
+                (0..times).for_each(|_| coder.encode(black_box(&mut shards), false));
+            })
+        } else {
+            let mut turns = (0..losses.len()).cycle();
+            Runner::repeating(move |out, times| {
+                let mut shards = Vec::from_iter(out.chunks_mut(len).map(|shard| (shard, true)));
+                for lost in turns.by_ref().take(times).map(|turn| &losses[turn]) {
+                    lost.iter().for_each(|&at| shards[at].1 = false);
+                    coder.repair(black_box(&mut shards), lost, false);
+                    lost.iter().for_each(|&at| shards[at].1 = true);
+                }
+            })
+        };
+        (runner.arithmetic, runner.note) = (None, note.to_owned());
+        let shape = with_all_shards(self.lineup.shape);
+        self.lineup.enter(name, role, shape, |_, _| runner);
+        Ok(())
+    }
+
+    /// The same for every coder.
+    fn losses(&self) -> Vec<Vec<usize>> {
+        let (mut rng, mut positions) = (
+            fastrand::Rng::with_seed(5),
+            Vec::from_iter(0..self.k + self.m),
+        );
+        let draw = |_| {
+            if self.group == Group::RepairOne {
+                return vec![rng.usize(..self.k)];
+            }
+            rng.shuffle(&mut positions);
+            let mut lost = positions[..self.m].to_vec();
+            lost.sort_unstable();
+            lost
+        };
+        // The longest codes get through only a few.
+        (0..LOSSES.min((1 << 18) / self.m)).map(draw).collect()
+    }
+
+    /// The libraries' matrices differ, so each is held to giving back what it has encoded.
+    fn restores(&self, coder: &mut impl Coder, losses: &[Vec<usize>]) -> bool {
+        let data = Buffer::random(self.k * self.len, 6);
+        let mut all = [&data[..], &vec![DIRT; self.m * self.len]].concat();
+        coder.encode(&mut Vec::from_iter(all.chunks_mut(self.len)), true);
+        let encoded = all.clone();
+        let restores = |lost: &Vec<usize>| {
+            let mut shards = Vec::from_iter(all.chunks_mut(self.len).map(|shard| (shard, true)));
+            for &at in lost {
+                shards[at].0.fill(!DIRT);
+                shards[at].1 = false;
+            }
+            coder.repair(&mut shards, lost, true);
+            all == encoded
+        };
+        encoded.starts_with(&data) && losses.iter().all(restores)
+    }
+}
+
+/// Implements [`Coder`] for a `galois_8::ReedSolomon` with the API of reed-solomon-erasure.
+macro_rules! in_place {
+    ($coder:ty) => {
+        impl Coder for $coder {
+            fn encode(&mut self, shards: &mut [&mut [u8]], _: bool) {
+                <$coder>::encode(self, shards).unwrap();
+            }
+
+            fn repair(&mut self, shards: &mut [Flagged], _: &[usize], _: bool) {
+                self.reconstruct(shards).unwrap();
+            }
+        }
+    };
+}
+use in_place;
+
+/// Shards in vectors, for a library that allocates each one that it rebuilds.
+#[derive(Default)]
+struct Vectors(Vec<Option<Vec<u8>>>);
+
+impl Vectors {
+    fn repair(
+        &mut self,
+        shards: &mut [Flagged],
+        lost: &[usize],
+        is_checked: bool,
+        reconstruct: impl FnOnce(&mut [Option<Vec<u8>>]),
+    ) {
+        if is_checked {
+            self.0 = shards
+                .iter()
+                .map(|(shard, _)| Some(shard.to_vec()))
+                .collect();
+        }
+        lost.iter().for_each(|&at| self.0[at] = None);
+        reconstruct(&mut self.0);
+        for &at in lost.iter().filter(|_| is_checked) {
+            shards[at]
+                .0
+                .copy_from_slice(self.0[at].as_deref().unwrap_or_default());
+        }
+    }
+}
+
+/// The shards that are present and those that are not, each in the order of their positions.
+fn part<'a>(shards: &'a mut [Flagged]) -> (Vec<&'a [u8]>, Vec<&'a mut [u8]>) {
+    let (mut present, mut lost) = (
+        Vec::with_capacity(shards.len()),
+        Vec::with_capacity(shards.len()),
+    );
+    for (shard, is_present) in shards {
+        match is_present {
+            true => present.push(&**shard),
+            false => lost.push(&mut **shard),
+        }
+    }
+    (present, lost)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Settings, cases};
+    use super::*;
+    use crate::results::Scale;
+
+    struct Idle;
+
+    impl Coder for Idle {
+        fn encode(&mut self, _: &mut [&mut [u8]], _: bool) {}
+        fn repair(&mut self, _: &mut [Flagged], _: &[usize], _: bool) {}
+    }
+
+    #[test]
+    fn a_coder_that_does_nothing_stops_the_race() {
+        let (settings, shape) = (Settings::new(Scale::Tiny), cases::all(Scale::Tiny)[0].shape);
+        let lineup = &mut Lineup::new(&settings, shape, &[], &mut []);
+        let mut race = Race {
+            lineup,
+            group: Group::Shards,
+            k: 4,
+            m: 2,
+            len: 64,
+        };
+        let error = race.enter("idle", Role::Peer, "", || Ok(Idle)).unwrap_err();
+        assert_eq!(error.to_string(), "idle does not give back its shards");
+    }
+}
