@@ -33,9 +33,7 @@ pub(super) fn interpolate(
     if wanted.is_empty() {
         present.clear();
     } else if present.len() < form.k {
-        let mut lost = wanted.to_vec();
-        lost.sort_unstable();
-        return Err(Error::Unrecoverable { lost });
+        return Err(unrecoverable(form.n(), wanted));
     } else {
         present.truncate(form.k);
         let basis = form.basis(&present);
@@ -79,8 +77,7 @@ pub(super) fn solve(
         }
     }
     if !lost.is_empty() {
-        lost.sort_unstable();
-        return Err(Error::Unrecoverable { lost });
+        return Err(unrecoverable(checks.columns(), &lost));
     }
 
     let mut bits_used = vec![0; order.len()];
@@ -116,6 +113,11 @@ pub(super) fn solve(
         outputs: wanted.len(),
         factors,
     })
+}
+
+fn unrecoverable(n: usize, lost: &[usize]) -> Error {
+    let lost = complement(n, &complement(n, lost));
+    Error::Unrecoverable { lost }
 }
 
 impl Solution {

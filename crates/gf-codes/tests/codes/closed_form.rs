@@ -7,7 +7,7 @@ use rand::prelude::*;
 use crate::support::*;
 
 /// With two fields in which 2 is no generator.
-fn fields() -> impl Iterator<Item = Field> {
+fn fields() -> impl Iterator<Item = Field> + Clone {
     let unusual = [Field::gf8(0x11B), Field::gf16(0x1002B)];
     FIELDS.into_iter().chain(unusual.map(Result::unwrap))
 }

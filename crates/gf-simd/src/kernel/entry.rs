@@ -122,7 +122,7 @@ macro_rules! kernels {
         const fn tiles<M: ByteMap, const PLANES: usize>() -> Tiles {
             Tiles {
                 kernels: $crate::kernel::entry::tiles_up_to!(
-                    run_tile, M, PLANES, 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16
+                    run_tile, M, PLANES, 1 2 3 4 5 6 7 8 9 10 11 12
                 ),
                 max_outputs: tile::max_outputs::<M>(PLANES),
                 table_words: Factor::<M, PLANES>::WORDS,

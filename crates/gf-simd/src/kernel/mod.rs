@@ -25,7 +25,7 @@ use ahead::Ahead;
 pub(crate) const LINE: usize = 64;
 
 /// The most outputs that any register tile has.
-pub(crate) const MAX_REGISTER_OUTPUTS: usize = 16;
+pub(crate) const MAX_REGISTER_OUTPUTS: usize = 12;
 
 /// The most sources that any tile has.
 pub(crate) const MAX_SOURCES: usize = 64;

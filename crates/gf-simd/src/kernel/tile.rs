@@ -16,8 +16,9 @@ const STRAIGHT_SOURCES: usize = 6;
 /// With more outputs, that code would move a sum to the stack.
 const STRAIGHT_OUTPUTS: usize = 5;
 
-/// Taller tiles are slower in GF(2^16), even where they fit.
-const MAX_WIDE_OUTPUTS: usize = 6;
+/// Taller tiles are slower in GF(2^16) and with x86's 16 registers, even where they fit. Each
+/// height also adds to the time that every user's build takes.
+const MAX_SHORT_OUTPUTS: usize = 6;
 
 /// The bytes in the widest lane.
 const WIDEST: usize = 128;
@@ -33,10 +34,10 @@ pub(crate) const fn max_outputs<M: ByteMap>(planes: usize) -> usize {
     } else {
         1
     };
-    let mut outputs = if planes == 1 {
+    let mut outputs = if planes == 1 && M::Vector::REGISTERS != 16 {
         MAX_REGISTER_OUTPUTS
     } else {
-        MAX_WIDE_OUTPUTS
+        MAX_SHORT_OUTPUTS
     };
     while outputs > 1 && !fits::<M>(planes, outputs, least) {
         outputs -= 1;

@@ -147,7 +147,7 @@ static TABLE: [Row; 5] = [
         tall_tile: 10, tall_batch: 16, tall_ahead: 8192, slice: 4096,
         pack_from: 64, pack_batch: 32, wide_tile: 6,
         spread_to: 0, short_row: 2048, short_batch: 8192, short_ahead: 8192,
-        masks_to: 16, subsets_from: 32, buckets_from: 64, bucket_batch: 50,
+        masks_to: 12, subsets_from: 32, buckets_from: 64, bucket_batch: 50,
         planes_from: NEVER, bit_batch: 32, bit_slice: 256,
     }},
     // x86 with 16 registers. It was swept on a Zen 5, and where that showed no difference it has
