@@ -14,6 +14,18 @@
 
 use super::vector::{ByteMap, Vector};
 
+/// The most lanes of a row that one turn of a loop takes.
+pub(crate) const MAX_LANES: usize = 4;
+
+/// Looking up the bytes of a plain word is long enough without more lanes beside it.
+pub(crate) const fn most_lanes<M: ByteMap>() -> usize {
+    if M::Vector::BYTES == 8 && M::TERMS == 2 {
+        1
+    } else {
+        MAX_LANES
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Lane<V, const PLANES: usize>(pub [V; PLANES]);
 
@@ -27,24 +39,26 @@ impl<V: Vector, const PLANES: usize> Lane<V, PLANES> {
 
     #[inline(always)]
     pub unsafe fn load(from: *const u8) -> Self {
-        let mut lane = Self::zero();
-        for index in 0..PLANES {
-            lane.0[index] = V::load(from.add(index * V::BYTES));
+        let mut lane = Self([V::load(from); PLANES]);
+        if const { PLANES == 2 } {
+            lane.0[PLANES - 1] = V::load(from.add(V::BYTES));
         }
         lane
     }
 
     #[inline(always)]
     pub unsafe fn store(self, to: *mut u8) {
-        for index in 0..PLANES {
-            self.0[index].store(to.add(index * V::BYTES));
+        self.0[0].store(to);
+        if const { PLANES == 2 } {
+            self.0[PLANES - 1].store(to.add(V::BYTES));
         }
     }
 
     #[inline(always)]
     pub unsafe fn stream(self, to: *mut u8) {
-        for index in 0..PLANES {
-            self.0[index].stream(to.add(index * V::BYTES));
+        self.0[0].stream(to);
+        if const { PLANES == 2 } {
+            self.0[PLANES - 1].stream(to.add(V::BYTES));
         }
     }
 
@@ -73,16 +87,27 @@ impl<V: Vector, const PLANES: usize> Lane<V, PLANES> {
 
     #[inline(always)]
     pub unsafe fn xor(mut self, other: Self) -> Self {
-        for index in 0..PLANES {
-            self.0[index] = self.0[index].xor(other.0[index]);
+        self.0[0] = self.0[0].xor(other.0[0]);
+        if const { PLANES == 2 } {
+            self.0[PLANES - 1] = self.0[PLANES - 1].xor(other.0[PLANES - 1]);
         }
         self
     }
 
     #[inline(always)]
     pub unsafe fn and(mut self, other: Self) -> Self {
-        for index in 0..PLANES {
-            self.0[index] = self.0[index].and(other.0[index]);
+        self.0[0] = self.0[0].and(other.0[0]);
+        if const { PLANES == 2 } {
+            self.0[PLANES - 1] = self.0[PLANES - 1].and(other.0[PLANES - 1]);
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub unsafe fn settle(mut self) -> Self {
+        self.0[0] = self.0[0].settle();
+        if const { PLANES == 2 } {
+            self.0[PLANES - 1] = self.0[PLANES - 1].settle();
         }
         self
     }
@@ -90,7 +115,7 @@ impl<V: Vector, const PLANES: usize> Lane<V, PLANES> {
     /// From the order of a row to planes.
     #[inline(always)]
     pub unsafe fn unzip(mut self) -> Self {
-        if PLANES == 2 {
+        if const { PLANES == 2 } {
             [self.0[0], self.0[PLANES - 1]] = V::unzip([self.0[0], self.0[PLANES - 1]]);
         }
         self
@@ -99,7 +124,7 @@ impl<V: Vector, const PLANES: usize> Lane<V, PLANES> {
     /// From planes to the order of a row.
     #[inline(always)]
     pub unsafe fn zip(mut self) -> Self {
-        if PLANES == 2 {
+        if const { PLANES == 2 } {
             [self.0[0], self.0[PLANES - 1]] = V::zip([self.0[0], self.0[PLANES - 1]]);
         }
         self

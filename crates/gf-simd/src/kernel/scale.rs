@@ -4,12 +4,9 @@
 
 use core::cmp::Ordering;
 
-use super::lane::{Factor, Lane};
+use super::lane::{Factor, Lane, MAX_LANES, most_lanes};
 use super::vector::{ByteMap, Vector};
 use crate::tuning::ALIGN_ROW_FROM;
-
-/// The most lanes in one step of the main loop.
-const LANES: usize = 4;
 
 #[inline(always)]
 pub(crate) unsafe fn run<M: ByteMap, const PLANES: usize, const ADD: bool>(
@@ -25,9 +22,9 @@ pub(crate) unsafe fn run<M: ByteMap, const PLANES: usize, const ADD: bool>(
     };
     let lane = Lane::<M::Vector, PLANES>::BYTES;
     let lanes = if M::Vector::REGISTERS < 32 {
-        LANES / PLANES
+        most_lanes::<M>().div_ceil(PLANES)
     } else {
-        LANES
+        most_lanes::<M>()
     };
     let mut column = 0;
     if len <= 2 * lane {
@@ -78,7 +75,7 @@ impl<M: ByteMap, const PLANES: usize, const ADD: bool> Scale<M, PLANES, ADD> {
     )]
     unsafe fn whole(&self, column: usize, count: usize, spacing: usize) {
         let (source, out) = (self.source.add(column), self.out.add(column));
-        let mut sums = [Lane::zero(); LANES];
+        let mut sums = [Lane::zero(); MAX_LANES];
         for lane in 0..count {
             sums[lane] = self.factor.times(Lane::load(source.add(lane * spacing)));
             if ADD {

@@ -62,7 +62,7 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize, const LANES: usize>
     /// unzipped first, so [`Self::finish`] adds those.
     #[inline(always)]
     pub unsafe fn begin(&mut self, outputs: &[*mut u8; OUTPUTS], write: Write) {
-        if PLANES == 1 && write == Write::Add {
+        if const { PLANES == 1 } && write == Write::Add {
             for output in 0..OUTPUTS {
                 for lane in 0..LANES {
                     self.sums[output][lane] =
@@ -132,13 +132,19 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize, const LANES: usize>
     #[inline(always)]
     unsafe fn add_term(&mut self, term: Term<M, PLANES, LANES>) {
         for output in 0..OUTPUTS {
-            for plane in 0..PLANES {
-                let map = term.map(output, plane);
-                for lane in 0..LANES {
-                    let sum = &mut self.sums[output][lane].0[plane];
-                    *sum = sum.add(map.apply(term.parts[lane]));
-                }
+            self.add_term_to(&term, output, 0);
+            if const { PLANES == 2 } {
+                self.add_term_to(&term, output, PLANES - 1);
             }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn add_term_to(&mut self, term: &Term<M, PLANES, LANES>, output: usize, plane: usize) {
+        let map = term.map(output, plane);
+        for lane in 0..LANES {
+            let sum = &mut self.sums[output][lane].0[plane];
+            *sum = sum.add(map.apply(term.parts[lane]));
         }
     }
 
@@ -162,10 +168,8 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize, const LANES: usize>
         let mut lanes = [Lane::<M::Vector, PLANES>::zero(); LANES];
         for lane in 0..LANES {
             lanes[lane] = Lane::load(source.wrapping_add(self.offset(lane))).unzip();
-            if PLANES == 2 {
-                for plane in 0..PLANES {
-                    lanes[lane].0[plane] = lanes[lane].0[plane].settle();
-                }
+            if const { PLANES == 2 } {
+                lanes[lane] = lanes[lane].settle();
             }
         }
         lanes
@@ -174,23 +178,27 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize, const LANES: usize>
     /// Writes the sums of a step that began with [`Self::begin`].
     #[inline(always)]
     pub unsafe fn finish(&self, outputs: &[*mut u8; OUTPUTS], write: Write) {
-        match write {
-            Write::Stream => self.write(outputs, Write::Stream),
-            Write::Add if PLANES == 2 => self.write(outputs, Write::Add),
-            Write::Add | Write::Store => self.write(outputs, Write::Store),
+        if write == Write::Stream {
+            self.write::<true, false>(outputs)
+        } else if const { PLANES == 2 } && write == Write::Add {
+            self.write::<false, true>(outputs)
+        } else {
+            self.write::<false, false>(outputs)
         }
     }
 
     #[inline(always)]
-    unsafe fn write(&self, outputs: &[*mut u8; OUTPUTS], write: Write) {
+    unsafe fn write<const STREAM: bool, const ADD: bool>(&self, outputs: &[*mut u8; OUTPUTS]) {
         for output in 0..OUTPUTS {
             for lane in 0..LANES {
                 let place = outputs[output].wrapping_add(self.offset(lane));
                 let sum = self.sums[output][lane].zip();
-                match write {
-                    Write::Add => sum.xor(Lane::load(place)).store(place),
-                    Write::Store => sum.store(place),
-                    Write::Stream => sum.stream(place),
+                if STREAM {
+                    sum.stream(place)
+                } else if ADD {
+                    sum.xor(Lane::load(place)).store(place)
+                } else {
+                    sum.store(place)
                 }
             }
         }

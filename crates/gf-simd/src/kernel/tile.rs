@@ -4,7 +4,7 @@
 //! Everything here runs under the contract of [`Tile`].
 
 use super::ahead::{Ahead, Prefetch};
-use super::lane::{Factor, Lane};
+use super::lane::{Factor, Lane, most_lanes};
 use super::step::{Step, fits};
 use super::vector::{ByteMap, Vector};
 use super::{LINE, MAX_REGISTER_OUTPUTS, Tile, Write, fence};
@@ -15,10 +15,6 @@ const STRAIGHT_SOURCES: usize = 6;
 
 /// With more outputs, that code would move a sum to the stack.
 const STRAIGHT_OUTPUTS: usize = 5;
-
-/// Taller tiles are slower in GF(2^16) and with x86's 16 registers, even where they fit. Each
-/// height also adds to the time that every user's build takes.
-const MAX_SHORT_OUTPUTS: usize = 6;
 
 /// The bytes in the widest lane.
 const WIDEST: usize = 128;
@@ -34,10 +30,13 @@ pub(crate) const fn max_outputs<M: ByteMap>(planes: usize) -> usize {
     } else {
         1
     };
-    let mut outputs = if planes == 1 && M::Vector::REGISTERS != 16 {
-        MAX_REGISTER_OUTPUTS
-    } else {
-        MAX_SHORT_OUTPUTS
+    // Each height adds to the time that every user's build takes. So the back ends of old CPUs get
+    // few, and none gets those that fit but are no faster.
+    let mut outputs = match (M::Vector::BYTES, M::Vector::REGISTERS) {
+        (8, _) if M::TERMS == 2 => 2,
+        (16, 16) => 4,
+        (_, 17..) if planes == 1 => MAX_REGISTER_OUTPUTS,
+        _ => 6,
     };
     while outputs > 1 && !fits::<M>(planes, outputs, least) {
         outputs -= 1;
@@ -47,7 +46,7 @@ pub(crate) const fn max_outputs<M: ByteMap>(planes: usize) -> usize {
 
 /// The lanes in a step of at most `bytes` of each row: as many of 1, 2 and 4 as fit.
 const fn lanes<M: ByteMap>(planes: usize, outputs: usize, bytes: usize) -> usize {
-    let mut lanes = 4;
+    let mut lanes = most_lanes::<M>();
     while lanes > 1
         && (lanes * planes * M::Vector::BYTES > bytes || !fits::<M>(planes, outputs, lanes))
     {
@@ -117,7 +116,7 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize> Walk<'_, M, PLANES, 
             ..
         } = *self.job;
         let bytes = Step::<M, PLANES, OUTPUTS, LANES>::BYTES;
-        if const { M::Vector::REGISTERS == 16 && PLANES == 1 && OUTPUTS <= STRAIGHT_OUTPUTS }
+        if const { M::Vector::BYTES == 32 && PLANES == 1 && OUTPUTS <= STRAIGHT_OUTPUTS }
             && write == Write::Add
             && let Ok(&[a, b, c, d, e, f]) = <&[_; STRAIGHT_SOURCES]>::try_from(sources)
         {
