@@ -97,6 +97,14 @@ pub enum Group {
     RepairOne,
     /// It rebuilds as many shards as it has parity shards, others on each call.
     RepairMany,
+    /// The same for an eighth as many.
+    RepairSome,
+    /// A user of reed-solomon-simd encodes shards.
+    LeopardShards,
+    /// They lose one original shard, another on each call.
+    LeopardOne,
+    /// They lose as many shards as there are recovery shards, others on each call.
+    LeopardMany,
 }
 
 /// One contestant's speed in one case.
@@ -150,7 +158,7 @@ impl fmt::Display for Scale {
 
 impl Group {
     /// Every group, in the order of the reports.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 15] = [
         Self::Pir,
         Self::Encode,
         Self::MulAdd,
@@ -161,7 +169,11 @@ impl Group {
         Self::Outputs,
         Self::Shards,
         Self::RepairOne,
+        Self::RepairSome,
         Self::RepairMany,
+        Self::LeopardShards,
+        Self::LeopardOne,
+        Self::LeopardMany,
     ];
 
     /// What its cases' names begin with.
@@ -176,7 +188,26 @@ impl Group {
 
     /// Whether its cases are a storage back end's calls, on k data shards and m parity shards.
     pub fn is_storage(self) -> bool {
-        matches!(self, Self::Shards | Self::RepairOne | Self::RepairMany)
+        self.losses(1).is_some()
+    }
+
+    /// Whether its cases are calls of reed-solomon-simd's API.
+    pub fn is_leopard(self) -> bool {
+        matches!(
+            self,
+            Self::LeopardShards | Self::LeopardOne | Self::LeopardMany
+        )
+    }
+
+    /// The shards that each such call finds lost, if there are m parity shards.
+    pub fn losses(self, m: usize) -> Option<usize> {
+        match self {
+            Self::Shards | Self::LeopardShards => Some(0),
+            Self::RepairOne | Self::LeopardOne => Some(1),
+            Self::RepairSome => Some(m.div_ceil(8)),
+            Self::RepairMany | Self::LeopardMany => Some(m),
+            _ => None,
+        }
     }
 
     fn words(self) -> (&'static str, &'static str) {
@@ -192,6 +223,10 @@ impl Group {
             Self::Shards => ("shards", "Storage: encoding k+m shards"),
             Self::RepairOne => ("repair-one", "Storage: one shard lost, planning included"),
             Self::RepairMany => ("repair-many", "Storage: m shards lost, planning included"),
+            Self::RepairSome => ("repair-some", "Storage: m/8 shards lost, planning included"),
+            Self::LeopardShards => ("leopard-shards", "Leopard's code: encoding k+m shards"),
+            Self::LeopardOne => ("leopard-one", "Leopard's code: one shard lost"),
+            Self::LeopardMany => ("leopard-many", "Leopard's code: m shards lost"),
         }
     }
 }

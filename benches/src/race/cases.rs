@@ -42,6 +42,8 @@ const STORAGE: [Dimensions; 9] = [
     (334, 666, 4 * K),
     (1024, 1024, K),
 ];
+/// Data and parity shards for reed-solomon-simd's API, each raced at 1 KiB and at 4 KiB.
+const LEOPARD: [(usize, usize); 4] = [(32, 32), (334, 666), (1024, 1024), (32768, 32768)];
 const ENCODE_SIZES: [usize; 4] = [4 * K, 64 * K, M, 16 * M];
 const MUL_ADD_SIZES: [usize; 8] = [64, 256, K, 4 * K, 16 * K, 64 * K, 256 * K, M];
 
@@ -104,7 +106,15 @@ pub fn all(scale: Scale) -> Vec<Spec> {
             ..shape
         }
     });
-    let groups: [(Group, &[Shape]); 11] = [
+    let leopard = LEOPARD.map(|counts| {
+        let (data, parity) = match (scale, counts) {
+            (Scale::Quick, (data @ 2048.., parity)) => (data / 8, parity / 8),
+            (Scale::Tiny, (data, parity)) => (data, parity.min(40)),
+            _ => counts,
+        };
+        [K, 4 * K].map(|len| wide(shape(Work::Encode, (data, parity, len))))
+    });
+    let groups: [(Group, &[Shape]); 15] = [
         (Group::Pir, &PIR.map(answer)),
         (Group::Encode, &ENCODE_SIZES.map(|l| encode(4, l))),
         (Group::MulAdd, &MUL_ADD_SIZES.map(mul_add)),
@@ -115,7 +125,11 @@ pub fn all(scale: Scale) -> Vec<Spec> {
         (Group::Outputs, &outputs),
         (Group::Shards, &storage),
         (Group::RepairOne, &storage),
+        (Group::RepairSome, &storage[3..]),
         (Group::RepairMany, &storage),
+        (Group::LeopardShards, leopard.as_flattened()),
+        (Group::LeopardOne, leopard.as_flattened()),
+        (Group::LeopardMany, leopard.as_flattened()),
     ];
     let specs = groups.into_iter().flat_map(|(group, shapes)| {
         shapes.iter().map(move |&shape| Spec {

@@ -31,10 +31,9 @@ pub fn case_names(settings: &Settings) -> impl Iterator<Item = String> {
 
 fn selected(settings: &Settings) -> Vec<cases::Spec> {
     let mut specs = cases::all(settings.scale);
-    // Most of the storage coders have no way to be held to AVX2.
-    specs.retain(|spec| {
-        settings.selects(&spec.name) && !(settings.all_avx2 && spec.group.is_storage())
-    });
+    // Our coders take their back end from the environment, as `ci/bench --avx2` sets it.
+    let has_coders = settings.backend() == gf_simd::Backend::from_env();
+    specs.retain(|spec| settings.selects(&spec.name) && (has_coders || !spec.group.is_storage()));
     specs
 }
 

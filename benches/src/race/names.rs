@@ -8,6 +8,7 @@ pub const TWO_THREADS: &str = "gf-simd, two threads";
 pub const FIELD_MATRIX: &str = "gf-simd, field matrix";
 pub const UNALIGNED: &str = "gf-simd, unaligned";
 pub const ODD_LENGTH: &str = "gf-simd, odd length";
+pub const CODE: &str = "gf-simd, gf-codes";
 
 pub const FGF: &str = "fgf";
 pub const ISAL: &str = "ISA-L";

@@ -63,6 +63,7 @@ fn of_case(case: &Case, gfni: bool) -> Vec<Target> {
     let over = |rival| ratio(subject, rival);
     let variation = |name| ratio(case.get(name), subject);
     let best_peer = over(case.best_peer(""));
+    let leopard = case.get(names::LEOPARD);
     match case.group {
         Group::Pir => {
             add("ceiling", 0.8, over(case.ceiling()).filter(|_| gfni));
@@ -106,17 +107,29 @@ fn of_case(case: &Case, gfni: bool) -> Vec<Target> {
                 variation(names::ODD_LENGTH),
             );
         }
-        // Longer codes have no targets.
-        _ if case.group.is_storage() && case.sources + case.outputs > 100 => {}
-        Group::Shards => {
-            let matrices = case
-                .with_role(Role::Peer)
-                .filter(|peer| peer.contestant != names::LEOPARD);
+        Group::Shards | Group::RepairOne | Group::RepairSome | Group::RepairMany => {
+            let matrices =
+                (case.with_role(Role::Peer)).filter(|it| it.contestant != names::LEOPARD);
             let best = matrices.max_by(|a, b| a.speed.median.total_cmp(&b.speed.median));
-            add("best matrix coder", 1.2, over(best));
+            match case.group {
+                _ if best.is_none() || case.sources + case.outputs > 100 => {}
+                Group::Shards => add("best matrix coder", 1.2, over(best)),
+                Group::RepairOne => add(BEST_PEER, 1.0, best_peer),
+                Group::RepairMany => add(BEST_PEER, 1.5, best_peer),
+                _ => {}
+            }
+            let goals = match case.group {
+                Group::Shards if case.sources.is_power_of_two() => [1.1, 1.8],
+                Group::Shards => [0.5, 0.8],
+                _ => [1.0, 1.5],
+            };
+            let code = ratio(case.get(names::CODE), leopard).filter(|_| case.sources >= 32);
+            add("reed-solomon-simd, by Code", goals[usize::from(gfni)], code);
         }
-        Group::RepairOne => add(BEST_PEER, 1.0, best_peer),
-        Group::RepairMany => add(BEST_PEER, 1.5, best_peer),
+        Group::LeopardOne => add(names::LEOPARD, 3.0, over(leopard)),
+        Group::LeopardShards | Group::LeopardMany => {
+            add(names::LEOPARD, if gfni { 1.8 } else { 1.1 }, over(leopard))
+        }
         Group::Outputs => {
             if let Some((outputs, worst)) = worst_step(case) {
                 let against = format!("neighbouring d, worst at {outputs}");

@@ -3,7 +3,7 @@
 use alloc::{sync::Arc, vec, vec::Vec};
 use core::fmt;
 
-use gf_simd::Field;
+use gf_simd::{Engine, Field};
 
 use crate::interpolation::{Family, Interpolation};
 use crate::matrix::complement;
@@ -79,7 +79,7 @@ impl Code {
         k: usize,
     ) -> Result<Self, Error> {
         check_dimensions(n, k)?;
-        let form = Interpolation::new(family, field, n, k)?;
+        let form = Interpolation::new(family, Engine::new(field)?, n, k)?;
         Self::with_form(form.checks(field), (0..k).collect(), Some(form))
     }
 

@@ -11,7 +11,6 @@ mod error;
 mod families;
 mod file;
 mod interpolation;
-mod logs;
 mod matrix;
 mod reed_solomon;
 mod repair;

@@ -3,10 +3,10 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use gf_simd::{Coefficients, Engine, Mode, Prepared};
+use gf_simd::{Backend, Coefficients, Engine, Field, Mode, Prepared};
 use smallvec::SmallVec;
 
-use crate::interpolation::{Family, Interpolation};
+use crate::interpolation::{Family, Interpolation, Transform};
 use crate::shards::{self, List, UNALLOCATED};
 use crate::{Error, encode};
 
@@ -15,7 +15,7 @@ const MAX_FACTORS: usize = 1 << 20;
 
 /// The code of [`Code::reed_solomon`](crate::Code::reed_solomon), for callers whose every repair has
 /// other losses. It works out the factors of each repair on the spot, which for one lost shard takes
-/// a fraction of a microsecond.
+/// a fraction of a microsecond. Where an FFT is cheaper than a product, it takes that.
 ///
 /// It may have as many positions as the field has elements. Its memory grows with n alone, apart
 /// from the encoding matrix that it keeps for up to 256 positions.
@@ -32,37 +32,60 @@ const MAX_FACTORS: usize = 1 << 20;
 /// ```
 #[derive(Clone)]
 pub struct ReedSolomon {
-    engine: Engine,
+    /// Its own, or one whose elements are as wide.
+    field: Field,
     form: Interpolation,
-    encoder: Option<Prepared>,
+    encoder: Encoder,
+}
+
+#[derive(Clone)]
+enum Encoder {
+    Fft,
+    Kept(Prepared),
+    /// A product whose factors are worked out for each call.
+    Planned,
 }
 
 impl ReedSolomon {
     /// The coder for n positions, of which the first k hold the data, in the engine's field.
     pub fn new(engine: Engine, n: usize, k: usize) -> Result<Self, Error> {
-        if k == 0 || k >= n {
-            return Err(Error::Dimensions { n, k });
-        }
-        let form = Interpolation::new(Family::ReedSolomon, engine.field(), n, k)?;
-        let prepare = || {
-            let row = |parity| (0..k).map(move |data| (parity, data));
-            let factors: Vec<_> = (k..n)
-                .flat_map(row)
-                .map(|(parity, data)| form.factor(parity, data))
-                .collect();
-            engine.prepare(Coefficients::from_u16(n - k, k, &factors)?)
+        check_dimensions(n, k)?;
+        let form = Interpolation::new(Family::ReedSolomon, engine.clone(), n, k)?;
+        let positions = Vec::from_iter(0..n);
+        let (data, parity) = positions.split_at(k);
+        let encoder = if form.prefers_fft(data, parity, n <= UNALLOCATED) {
+            Encoder::Fft
+        } else if n <= UNALLOCATED {
+            let factors = form.factors(data, parity);
+            Encoder::Kept(engine.prepare(Coefficients::from_u16(n - k, k, &factors)?)?)
+        } else {
+            Encoder::Planned
         };
-        let encoder = (n <= UNALLOCATED).then(prepare).transpose()?;
+        let field = engine.field();
         Ok(Self {
-            engine,
+            field,
             form,
             encoder,
         })
     }
 
+    /// The coder that has the shards of Leopard in GF(2^16), and so of `reed-solomon-simd`.
+    ///
+    /// Shards have an even length. Take the smaller of k and n − k, and round it up to a power of
+    /// two: its sum with the other may be 65,536 at most. To work on a part of all the shards, start
+    /// it at a multiple of 64 bytes, and end it at one or with the shards.
+    pub fn leopard(backend: Backend, n: usize, k: usize) -> Result<Self, Error> {
+        check_dimensions(n, k)?;
+        Ok(Self {
+            field: Field::GF16,
+            form: Interpolation::leopard(backend, n, k)?,
+            encoder: Encoder::Fft,
+        })
+    }
+
     /// The number of positions.
     pub fn n(&self) -> usize {
-        self.form.n()
+        self.form.n
     }
 
     /// The number of data positions.
@@ -74,8 +97,9 @@ impl ReedSolomon {
     pub fn encode(&self, data: &[&[u8]], parity: &mut [&mut [u8]]) -> Result<(), Error> {
         self.check(data, parity, self.n() - self.k())?;
         match &self.encoder {
-            Some(encoder) => Ok(encoder.product(data, parity, Mode::Overwrite)?),
-            None => {
+            Encoder::Fft => self.form.encode_by_fft(data, parity),
+            Encoder::Kept(matrix) => Ok(matrix.product(data, parity, Mode::Overwrite)?),
+            Encoder::Planned => {
                 let positions = Vec::from_iter(0..self.n());
                 let (reads, wanted) = positions.split_at(self.k());
                 self.combine(reads, data, wanted, parity)
@@ -102,16 +126,19 @@ impl ReedSolomon {
     ) -> Result<(), Error> {
         shards::check_index(index, self.k())?;
         shards::check_count(parity.len(), self.n() - self.k())?;
-        shards::common_length(self.engine.field(), &[shard], parity)?;
+        shards::common_length(self.field, &[shard], parity)?;
         let factors: List<_> = (self.k()..self.n())
             .map(|at| self.form.factor(at, index))
             .collect();
         let coefficients = Coefficients::from_u16(factors.len(), 1, &factors)?;
-        Ok(self.engine.product(coefficients, &[shard], parity, mode)?)
+        Ok(self
+            .form
+            .fft
+            .product(coefficients, &[shard], parity, mode)?)
     }
 
     /// Overwrites `outputs` with the shards at the positions `wanted`, given the `shards` at any k
-    /// other positions, `reads`, in ascending order.
+    /// other positions, `reads`. Both lists ascend.
     pub fn rebuild(
         &self,
         reads: &[usize],
@@ -123,14 +150,18 @@ impl ReedSolomon {
         self.check(shards, outputs, wanted.len())?;
         let mut highest = wanted.iter().chain(reads.last());
         highest.try_for_each(|&position| shards::check_index(position, self.n()))?;
-        if !reads.is_sorted_by(|a, b| a < b)
+        if !(reads.is_sorted_by(|a, b| a < b) && wanted.is_sorted_by(|a, b| a < b))
             || wanted.iter().any(|at| reads.binary_search(at).is_ok())
         {
             return Err(Error::Parameters(
-                "the positions to read must ascend, and none of them may be wanted",
+                "both lists of positions must ascend, and no position may be in both",
             ));
         }
-        self.combine(reads, shards, wanted, outputs)
+        if self.form.prefers_fft(reads, wanted, false) {
+            Transform::new(&self.form, reads, wanted).run(&self.form, shards, outputs)
+        } else {
+            self.combine(reads, shards, wanted, outputs)
+        }
     }
 
     /// Checks that there are k sources and so many others, and returns their one length.
@@ -142,7 +173,7 @@ impl ReedSolomon {
     ) -> Result<usize, Error> {
         shards::check_count(sources.len(), self.k())?;
         shards::check_count(others.len(), count)?;
-        shards::common_length(self.engine.field(), sources, others)
+        shards::common_length(self.field, sources, others)
     }
 
     fn combine(
@@ -161,11 +192,19 @@ impl ReedSolomon {
                 basis.row(position, row);
             }
             let coefficients = Coefficients::from_u16(wanted.len(), k, &factors)?;
-            self.engine
+            self.form
+                .fft
                 .product(coefficients, shards, outputs, Mode::Overwrite)?;
         }
         Ok(())
     }
+}
+
+fn check_dimensions(n: usize, k: usize) -> Result<(), Error> {
+    if k == 0 || k >= n {
+        return Err(Error::Dimensions { n, k });
+    }
+    Ok(())
 }
 
 impl fmt::Debug for ReedSolomon {
@@ -173,7 +212,7 @@ impl fmt::Debug for ReedSolomon {
         f.debug_struct("ReedSolomon")
             .field("n", &self.n())
             .field("k", &self.k())
-            .field("engine", &self.engine)
+            .field("fft", &self.form.fft)
             .finish()
     }
 }

@@ -65,6 +65,15 @@ pub enum Error {
         /// The name that was asked for.
         name: String,
     },
+    /// A transform needs more points than its field has, or than it was made for.
+    TooFewPoints {
+        /// The points that it needs.
+        needed: usize,
+        /// The points that there are.
+        points: usize,
+    },
+    /// A list of points does not ascend, or a source and an output have the same point.
+    PointOrder,
 }
 
 impl fmt::Display for Error {
@@ -116,6 +125,15 @@ impl fmt::Display for Error {
                 "{polynomial:#x} is not an irreducible polynomial of degree {degree} \
                  (write it with its leading term)"
             ),
+            Self::TooFewPoints { needed, points } => {
+                write!(
+                    f,
+                    "the transform needs {needed} points, but has only {points}"
+                )
+            }
+            Self::PointOrder => {
+                f.write_str("each list of points must ascend, and no point may be in both")
+            }
             Self::UnsupportedBackend { name } => {
                 write!(
                     f,

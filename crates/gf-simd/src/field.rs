@@ -40,7 +40,12 @@ impl Field {
     /// GF(2^16) modulo any irreducible polynomial, such as `0x1002D`, in little-endian words.
     pub fn gf16(polynomial: u32) -> Result<Self, Error> {
         check_irreducible(polynomial, 16)?;
-        Ok(Self(Kind::Gf16(polynomial as u16)))
+        Ok(Self::known_gf16(polynomial))
+    }
+
+    /// [`Self::gf16`] for a polynomial that is known to be irreducible.
+    pub(crate) const fn known_gf16(polynomial: u32) -> Self {
+        Self(Kind::Gf16(polynomial as u16))
     }
 
     /// The bits in an element: 8 or 16.
@@ -127,11 +132,11 @@ impl Field {
         }
     }
 
-    /// Where in an element's value the byte at `index` of its stored form belongs.
-    pub(crate) const fn byte_shift(self, index: usize) -> usize {
+    /// From an element's value to its stored bytes as a little-endian word, and back.
+    pub(crate) const fn stored(self, element: u16) -> u16 {
         match self.0 {
-            Kind::Tower => 8 - 8 * index,
-            Kind::Gf8(_) | Kind::Gf16(_) => 8 * index,
+            Kind::Tower => element.swap_bytes(),
+            Kind::Gf8(_) | Kind::Gf16(_) => element,
         }
     }
 }

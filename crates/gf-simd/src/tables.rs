@@ -9,7 +9,7 @@ use alloc::{borrow::Cow, vec};
 use crate::Field;
 
 /// How a back end wants a linear map from bytes to bytes written down.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Form {
     /// The images of the 16 low nibbles, then those of the 16 high nibbles.
     Nibbles,
@@ -27,9 +27,9 @@ impl Form {
         }
     }
 
-    /// Writes the map that takes bit `i` to `images[i]`, over zeros.
-    const fn write(self, images: [u8; 8], map: &mut [u64]) {
-        let mut bit = 0;
+    /// The map that takes bit `i` to `images[i]`, followed by zeros.
+    pub const fn map(self, images: [u8; 8]) -> [u64; 4] {
+        let (mut map, mut bit) = ([0; 4], 0);
         while bit < 8 {
             let image = images[bit] as u64;
             let mut i = 0;
@@ -45,6 +45,7 @@ impl Form {
             }
             bit += 1;
         }
+        map
     }
 }
 
@@ -63,33 +64,42 @@ unsafe impl bytemuck::Pod for Line {}
 /// In GF(2^8) all 256 tables are listed. In GF(2^16) those of the 16 values of each of the four
 /// nibbles are, and a coefficient's table is the XOR of four.
 #[derive(Clone)]
-pub(crate) struct Tables(Cow<'static, [Line]>);
+pub(crate) struct Tables(pub Cow<'static, [Line]>);
 
-/// The tables of one field and form, built at compile time.
+/// For each bit of a coefficient, what it makes of each bit of an element's stored bytes.
+pub(crate) type Products = [[u16; 16]; 16];
+
+/// The tables of a field with so many bits and these [`Products`], built at compile time.
 macro_rules! constant {
-    ($field:expr, $form:expr) => {{
+    ($bits:literal, $products:expr, $form:ident) => {
+        match $form {
+            Form::Nibbles => constant!(@ $bits, $products, Form::Nibbles),
+            Form::BitMatrix => constant!(@ $bits, $products, Form::BitMatrix),
+        }
+    };
+    (@ $bits:literal, $products:expr, $form:expr) => {{
+        use $crate::tables::{Line, fill, line_count};
         static LINES: [Line; line_count($form)] = {
             let mut lines = [Line([0; 8]); line_count($form)];
-            fill($field, $form, &mut lines);
+            fill($bits, &$products, $form, &mut lines);
             lines
         };
-        Cow::Borrowed(&LINES[..])
+        Tables(alloc::borrow::Cow::Borrowed(&LINES[..]))
     }};
 }
+pub(crate) use constant;
 
 impl Tables {
     pub fn new(field: Field, form: Form) -> Self {
-        Self(match (field, form) {
-            (Field::GF8, Form::Nibbles) => constant!(Field::GF8, Form::Nibbles),
-            (Field::GF8, Form::BitMatrix) => constant!(Field::GF8, Form::BitMatrix),
-            (Field::GF16, Form::Nibbles) => constant!(Field::GF16, Form::Nibbles),
-            (Field::GF16, Form::BitMatrix) => constant!(Field::GF16, Form::BitMatrix),
+        match field {
+            Field::GF8 => constant!(8, products(Field::GF8), form),
+            Field::GF16 => constant!(16, products(Field::GF16), form),
             _ => {
                 let mut lines = vec![Line([0; 8]); line_count(form)];
-                fill(field, form, &mut lines);
-                Cow::Owned(lines)
+                fill(field.bits(), &products(field), form, &mut lines);
+                Self(Cow::Owned(lines))
             }
-        })
+        }
     }
 
     #[inline]
@@ -118,31 +128,46 @@ impl Tables {
 }
 
 /// Both widths list 256 maps: 256 tables of one, or 64 of four.
-const fn line_count(form: Form) -> usize {
+pub(crate) const fn line_count(form: Form) -> usize {
     256 * form.words() / 8
 }
 
-const fn fill(field: Field, form: Form, lines: &mut [Line]) {
+const fn products(field: Field) -> Products {
+    let (bits, mut products, mut at) = (field.bits() as usize, [[0; 16]; 16], 0);
+    while at < bits * bits {
+        let product = field.mul(1 << (at / bits), field.stored(1 << (at % bits)));
+        products[at / bits][at % bits] = field.stored(product);
+        at += 1;
+    }
+    products
+}
+
+/// Lists the tables over zeros. Only those of single bits are worked out, and the rest are sums.
+pub(crate) const fn fill(bits: u32, products: &Products, form: Form, lines: &mut [Line]) {
+    let (maps, values) = if bits == 8 { (1, 256usize) } else { (4, 16) };
     let mut index = 0;
     while index < 256 {
-        // Within a wide table, maps go by input byte, then by output byte.
-        let (coefficient, from, to) = match field.bits() {
-            8 => (index, 0, 0),
-            _ => (
-                (index / 4 % 16) << (index / 64 * 4),
-                index / 2 % 2,
-                index % 2,
-            ),
-        };
-        let mut images = [0; 8];
-        let mut bit = 0;
-        while bit < 8 {
-            let product = field.mul(coefficient as u16, 1 << (field.byte_shift(from) + bit));
-            images[bit] = (product >> field.byte_shift(to)) as u8;
-            bit += 1;
+        let (table, value) = (index / maps, index / maps % values);
+        let lowest = value & value.wrapping_neg();
+        let mut map = [0; 4];
+        if value.is_power_of_two() {
+            let products = &products[table / values * 4 + value.ilog2() as usize];
+            // Within a wide table, maps go by input byte, then by output byte.
+            let (from, to) = (index % maps / 2, index % maps % 2);
+            let (mut images, mut bit) = ([0; 8], 0);
+            while bit < 8 {
+                images[bit] = (products[8 * from + bit] >> (8 * to)) as u8;
+                bit += 1;
+            }
+            map = form.map(images);
         }
-        let word = index * form.words();
-        form.write(images, lines[word / 8].0.split_at_mut(word % 8).1);
+        let mut word = 0;
+        while word < form.words() {
+            let (at, step) = (index * form.words() + word, maps * form.words());
+            let (a, b) = (at - lowest * step, at - (value - lowest) * step);
+            lines[at / 8].0[at % 8] = map[word] ^ lines[a / 8].0[a % 8] ^ lines[b / 8].0[b % 8];
+            word += 1;
+        }
         index += 1;
     }
 }

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "isal")]
 mod isal;
+mod leopard;
 mod ours;
 #[cfg(feature = "peers")]
 mod peers;
@@ -52,7 +53,18 @@ pub fn enter(lineup: &mut Lineup, group: Group) -> Result<()> {
         m,
         len,
     };
-    ours::enter(&mut race)?;
+    if group.is_leopard() {
+        leopard::enter_drop_in(&mut race)?;
+        leopard::enter_in_place(&mut race)?;
+    } else {
+        ours::enter(&mut race)?;
+    }
+    #[cfg(feature = "peers")]
+    leopard::enter_peer(&mut race)?;
+    // Most matrix coders have no way to be held to AVX2.
+    if group.is_leopard() || race.lineup.settings.all_avx2 {
+        return Ok(());
+    }
     #[cfg(feature = "isal")]
     isal::enter(&mut race)?;
     #[cfg(feature = "peers")]
@@ -89,7 +101,7 @@ impl Race<'_, '_> {
             self.restores(&mut coder, &losses[..3]),
             "{name} does not give back its shards"
         );
-        let mut runner = if self.group == Group::Shards {
+        let mut runner = if self.group.losses(self.m) == Some(0) {
             Runner::repeating(move |out, times| {
                 let mut shards = Vec::from_iter(out.chunks_mut(len));
                 (0..times).for_each(|_| coder.encode(black_box(&mut shards), false));
@@ -117,17 +129,23 @@ impl Race<'_, '_> {
             fastrand::Rng::with_seed(5),
             Vec::from_iter(0..self.k + self.m),
         );
+        // An encoder is checked by repairing as much as can be.
+        let count = self
+            .group
+            .losses(self.m)
+            .filter(|&count| count > 0)
+            .unwrap_or(self.m);
         let draw = |_| {
-            if self.group == Group::RepairOne {
+            if count == 1 {
                 return vec![rng.usize(..self.k)];
             }
             rng.shuffle(&mut positions);
-            let mut lost = positions[..self.m].to_vec();
+            let mut lost = positions[..count].to_vec();
             lost.sort_unstable();
             lost
         };
         // The longest codes get through only a few.
-        (0..LOSSES.min((1 << 18) / self.m)).map(draw).collect()
+        (0..LOSSES.min((1 << 18) / count)).map(draw).collect()
     }
 
     /// The libraries' matrices differ, so each is held to giving back what it has encoded.

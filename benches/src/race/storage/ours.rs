@@ -5,6 +5,7 @@ use gf_codes::{Code, Field};
 use gf_compat_erasure::{galois_8, galois_16};
 
 use super::{Coder, Flagged, Race, Vectors, in_place, part};
+use crate::race::names;
 use crate::results::{Group, Role, SUBJECT};
 
 pub(super) fn enter(race: &mut Race) -> Result<()> {
@@ -30,7 +31,7 @@ pub(super) fn enter(race: &mut Race) -> Result<()> {
     }
     let build = || Ok(Code::reed_solomon(field, k + m, k)?);
     race.enter(
-        "gf-simd, gf-codes",
+        names::CODE,
         Role::Ours,
         "Code, with a new plan for each repair",
         build,

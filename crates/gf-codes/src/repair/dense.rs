@@ -23,29 +23,14 @@ enum Factors {
     Elements(Vec<u16>),
 }
 
-/// Expresses the `wanted` positions by the first k `present` ones.
-pub(super) fn interpolate(
-    form: &Interpolation,
-    mut present: Vec<usize>,
-    wanted: &[usize],
-) -> Result<Solution, Error> {
-    let mut factors = vec![0; wanted.len() * form.k];
-    if wanted.is_empty() {
-        present.clear();
-    } else if present.len() < form.k {
-        return Err(unrecoverable(form.n(), wanted));
-    } else {
-        present.truncate(form.k);
-        let basis = form.basis(&present);
-        for (&position, row) in wanted.iter().zip(factors.chunks_mut(form.k)) {
-            basis.row(position, row);
-        }
-    }
-    Ok(Solution {
-        reads: present,
+/// Expresses the `wanted` positions by k `reads`, or no positions by none.
+pub(super) fn interpolate(form: &Interpolation, reads: Vec<usize>, wanted: &[usize]) -> Solution {
+    let factors = (!wanted.is_empty()).then(|| form.factors(&reads, wanted));
+    Solution {
+        reads,
         outputs: wanted.len(),
-        factors: Factors::Elements(factors),
-    })
+        factors: Factors::Elements(factors.unwrap_or_default()),
+    }
 }
 
 /// Expresses the `wanted` positions by the earliest of the `present` ones that determine them.
@@ -115,7 +100,7 @@ pub(super) fn solve(
     })
 }
 
-fn unrecoverable(n: usize, lost: &[usize]) -> Error {
+pub(super) fn unrecoverable(n: usize, lost: &[usize]) -> Error {
     let lost = complement(n, &complement(n, lost));
     Error::Unrecoverable { lost }
 }

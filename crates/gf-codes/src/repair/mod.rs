@@ -3,29 +3,32 @@
 mod dense;
 mod peel;
 mod planner;
+mod product;
 mod steps;
 
-use alloc::vec::Vec;
+use alloc::{sync::Arc, vec::Vec};
 use core::fmt;
 
-use gf_simd::{Coefficients, Engine, Mode, Prepared};
+use gf_simd::{Coefficients, Engine, Mode};
 use smallvec::SmallVec;
 
 use crate::Error;
+use crate::interpolation::{Interpolation, Transform};
 use crate::shards::{self, List};
-use dense::Solution;
 pub(crate) use planner::Planner;
-use steps::Steps;
+use product::Product;
 
 /// How a [`RepairPlan`] computes. Every strategy gives the same bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// Peel sparse checks, with elimination where peeling sticks, unless `Dense` costs less.
+    /// Whichever costs least: `Dense`, `Fft`, or peeling sparse checks.
     #[default]
     Cheapest,
     /// One matrix product from the shards read to the shards wanted.
     Dense,
+    /// An additive FFT, for a Reed–Solomon or Cauchy code. For other codes it means `Cheapest`.
+    Fft,
 }
 
 /// A compiled recipe that rebuilds some shards from others, made by [`Code::repair_plan`].
@@ -39,23 +42,26 @@ pub enum Strategy {
 pub struct RepairPlan {
     engine: Engine,
     wanted: Vec<usize>,
-    solution: Solution,
-    /// The solution's kernel tables, unless they would take too much memory.
-    prepared: Option<Prepared>,
-    /// Whether the code has so many positions that running the plan may allocate.
-    may_allocate: bool,
-    /// The sparse recipe, and the shard length from which it beats the solution.
-    peeling: Option<(Steps, usize)>,
+    method: Method,
 }
 
-/// From this many bytes in a shard, making tables costs nothing to speak of, and an unprepared
-/// product is free to allocate scratch rows for long sums.
-const LONG_SHARD: usize = 64 << 10;
+#[derive(Clone)]
+enum Method {
+    Product(Product),
+    Fft {
+        reads: Vec<usize>,
+        form: Arc<Interpolation>,
+        transform: Transform,
+    },
+}
 
 impl RepairPlan {
     /// The positions of the shards to read, ascending.
     pub fn reads(&self) -> &[usize] {
-        &self.solution.reads
+        match &self.method {
+            Method::Product(product) => &product.solution.reads,
+            Method::Fft { reads, .. } => reads,
+        }
     }
 
     /// The positions that it rebuilds, in the order in which they were asked for.
@@ -106,20 +112,12 @@ impl RepairPlan {
             outputs.iter_mut().for_each(|output| output.fill(0));
             return Ok(());
         }
-        Ok(match (&self.peeling, &self.prepared) {
-            (Some((steps, shortest)), _) if length >= *shortest => {
-                steps.run(sources, outputs, length)
-            }
-            (_, Some(prepared)) if length < LONG_SHARD || !self.may_allocate => {
-                prepared.product(sources, outputs, Mode::Overwrite)
-            }
-            _ => self.engine.product(
-                self.solution.coefficients(),
-                sources,
-                outputs,
-                Mode::Overwrite,
-            ),
-        }?)
+        match &self.method {
+            Method::Product(product) => product.run(&self.engine, sources, outputs, length),
+            Method::Fft {
+                form, transform, ..
+            } => transform.run(form, sources, outputs),
+        }
     }
 
     /// Adds the share that each of `versions` has as the shard `read`, in one pass.
@@ -147,20 +145,31 @@ impl RepairPlan {
 
     /// The factor of the shard `read` in each wanted shard.
     pub(crate) fn column(&self, read: usize) -> impl Iterator<Item = u16> {
-        let coefficients = self.solution.coefficients();
-        (0..self.wanted.len()).filter_map(move |output| coefficients.get(output, read))
+        (0..self.wanted.len()).map(move |output| self.factor(output, read))
+    }
+
+    fn factor(&self, output: usize, read: usize) -> u16 {
+        match &self.method {
+            Method::Product(product) => (product.solution.coefficients().get(output, read))
+                .expect("there is a factor for each output and read"),
+            Method::Fft {
+                form, transform, ..
+            } => transform.factor(form, output, read),
+        }
     }
 }
 
 impl fmt::Debug for RepairPlan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let peeling = match &self.method {
+            Method::Product(product) => product.peeling.as_ref(),
+            Method::Fft { .. } => None,
+        };
         f.debug_struct("RepairPlan")
             .field("reads", &self.reads())
             .field("wanted", &self.wanted)
-            .field(
-                "peels_from",
-                &self.peeling.as_ref().map(|(_, shortest)| shortest),
-            )
+            .field("peels_from", &peeling.map(|(_, shortest)| shortest))
+            .field("is_fft", &matches!(self.method, Method::Fft { .. }))
             .finish()
     }
 }

@@ -1,24 +1,18 @@
-//! Working out a repair plan: in closed form where there is one, and otherwise by the cheaper of
-//! elimination and peeling.
+//! Working out a repair plan: in closed form where there is one, and otherwise by elimination and
+//! peeling.
 
-use alloc::{vec, vec::Vec};
+use alloc::{sync::Arc, vec, vec::Vec};
 
 use gf_simd::Engine;
 
 use super::dense::{self, Solution};
 use super::peel::{Recipe, peel};
-use super::steps::Steps;
-use super::{RepairPlan, Strategy};
-use crate::interpolation::Interpolation;
+use super::product::Product;
+use super::{Method, RepairPlan, Strategy};
+use crate::interpolation::{Interpolation, Transform};
 use crate::matrix::complement;
 use crate::shards::{self, UNALLOCATED};
 use crate::{Error, Matrix};
-
-/// The most coefficients whose kernel tables the plan of a long code keeps.
-const MAX_PREPARED: usize = 4096;
-
-/// What one more call of the kernel costs, in the units of `Recipe::cost` times bytes.
-const CALL_COST: usize = 20_000;
 
 /// What the plans of one code are made from.
 pub(crate) struct Planner {
@@ -29,7 +23,7 @@ pub(crate) struct Planner {
 }
 
 enum Form {
-    Closed(Interpolation),
+    Closed(Arc<Interpolation>),
     /// The number of non-zero entries in each check.
     Weights(Vec<usize>),
 }
@@ -44,7 +38,7 @@ impl Planner {
         let weights = || Form::Weights((0..checks.rows()).map(weight).collect());
         Ok(Self {
             engine: Engine::new(checks.field())?,
-            form: closed.map_or_else(weights, Form::Closed),
+            form: closed.map(Arc::new).map_or_else(weights, Form::Closed),
             checks,
             data,
         })
@@ -63,31 +57,43 @@ impl Planner {
         wanted: &[usize],
         strategy: Strategy,
     ) -> Result<RepairPlan, Error> {
-        let present = self.present(missing, wanted)?;
-        let (solution, recipe) = match &self.form {
-            Form::Closed(form) => (dense::interpolate(form, present, wanted)?, None),
-            Form::Weights(weights) => self.solve(weights, encoder, &present, wanted)?,
-        };
+        let mut present = self.present(missing, wanted)?;
         let may_allocate = self.checks.columns() > UNALLOCATED;
-        let mut peeling = None;
-        if let Some(recipe) = recipe
-            && let saving @ 1.. = solution.cost().saturating_sub(recipe.cost())
-            && strategy == Strategy::Cheapest
-            && let Some(steps) = Steps::new(&self.engine, &recipe, may_allocate)?
-        {
-            let shortest = steps.len().saturating_mul(CALL_COST) / saving;
-            peeling = Some((steps, shortest));
-        }
-        let prepared = (!may_allocate || wanted.len() * solution.reads.len() <= MAX_PREPARED)
-            .then(|| self.engine.prepare(solution.coefficients()))
-            .transpose()?;
+        let product = |solution, recipe| {
+            Product::new(&self.engine, solution, recipe, may_allocate).map(Method::Product)
+        };
+        let method = match &self.form {
+            Form::Closed(form) if present.len() < form.k && !wanted.is_empty() => {
+                return Err(dense::unrecoverable(form.n, wanted));
+            }
+            Form::Closed(form) => {
+                present.truncate(if wanted.is_empty() { 0 } else { form.k });
+                let is_fft = !wanted.is_empty()
+                    && match strategy {
+                        Strategy::Cheapest => {
+                            form.prefers_fft(&present, wanted, encoder.is_none() && !may_allocate)
+                        }
+                        _ => strategy == Strategy::Fft,
+                    };
+                if is_fft {
+                    Method::Fft {
+                        transform: Transform::new(form, &present, wanted),
+                        form: Arc::clone(form),
+                        reads: present,
+                    }
+                } else {
+                    product(dense::interpolate(form, present, wanted), None)?
+                }
+            }
+            Form::Weights(weights) => {
+                let (solution, recipe) = self.solve(weights, encoder, &present, wanted)?;
+                product(solution, recipe.filter(|_| strategy != Strategy::Dense))?
+            }
+        };
         Ok(RepairPlan {
             engine: self.engine.clone(),
             wanted: wanted.to_vec(),
-            solution,
-            prepared,
-            may_allocate,
-            peeling,
+            method,
         })
     }
 
@@ -142,7 +148,7 @@ impl Planner {
         wanted: &[usize],
     ) -> Option<Matrix> {
         let (field, n) = (self.checks.field(), self.checks.columns());
-        let (parity, factors) = (encoder.wanted(), encoder.solution.coefficients());
+        let parity = encoder.wanted();
         let absent = complement(n, present);
         if 2 * absent.len() > parity.len() {
             return None;
@@ -155,7 +161,7 @@ impl Planner {
         let known: Vec<_> = (0..parity.len())
             .filter(|&row| !absent.contains(&parity[row]))
             .collect();
-        let factor = |row, read| factors.get(row, read).expect("the encoder has this entry");
+        let factor = |row, read| encoder.factor(row, read);
         let shares = Matrix::tabulate(field, unknown.len(), known.len(), |read, row| {
             factor(known[row], unknown[read])
         });

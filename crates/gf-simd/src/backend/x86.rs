@@ -217,6 +217,10 @@ vector! {
         }
 
         fn zip(planes: [Self; 2]) -> [Self; 2] { Self::unzip(planes) }
+
+        fn trade_halves([a, b]: [Self; 2]) -> [Self; 2] {
+            [_mm512_shuffle_i64x2::<0x44>(a, b), _mm512_shuffle_i64x2::<0xEE>(a, b)]
+        }
     }
 }
 

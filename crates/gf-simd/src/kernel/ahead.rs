@@ -114,7 +114,7 @@ fn opaque(mut value: usize) -> usize {
 /// Asks for the line at an address, which need not be valid.
 #[inline(always)]
 #[allow(unused_variables, reason = "only x86 prefetches")]
-fn hint(level: Level, address: *const u8) {
+pub(super) fn hint(level: Level, address: *const u8) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     // SAFETY: the build's target has the instruction, and it faults on no address.
     unsafe {

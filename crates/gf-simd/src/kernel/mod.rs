@@ -7,6 +7,7 @@
 
 pub(crate) mod ahead;
 pub(crate) mod buckets;
+pub(crate) mod butterflies;
 pub(crate) mod entry;
 pub(crate) mod lane;
 pub(crate) mod pack;
@@ -14,6 +15,7 @@ pub(crate) mod scale;
 mod step;
 pub(crate) mod subsets;
 pub(crate) mod tile;
+pub(crate) mod transfer;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod transpose;
 pub(crate) mod vector;

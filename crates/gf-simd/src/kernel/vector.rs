@@ -65,6 +65,13 @@ pub(crate) trait Vector: Copy {
     /// The even and the odd bytes of two vectors, in an order that [`Self::zip`] undoes.
     unsafe fn unzip(pair: [Self; 2]) -> [Self; 2];
     unsafe fn zip(planes: [Self; 2]) -> [Self; 2];
+
+    /// For vectors of 64 bytes, swaps the second half of one with the first half of the other.
+    #[inline(always)]
+    unsafe fn trade_halves(pair: [Self; 2]) -> [Self; 2] {
+        const { assert!(Self::BYTES < 64) };
+        pair
+    }
 }
 
 /// A vector that can look its bytes up in a table of 16.

@@ -206,6 +206,11 @@ pub(crate) const SCRATCH_LEAD: usize = 1024;
 /// Where each further row lies in its page, from the one before.
 pub(crate) const SCRATCH_SKEW: usize = 192;
 
+/// The fewest and the most bytes of each row in a strip of a long FFT.
+pub(crate) const FFT_STRIP: core::ops::Range<usize> = 256..4096;
+/// How many bytes of the caller's rows an FFT prefetches ahead.
+pub(crate) const FFT_AHEAD: usize = 4096;
+
 /// The fewest bytes of multiply-adds that are worth waking a thread for.
 #[cfg(feature = "rayon")]
 pub(crate) const MIN_TASK_WORK: usize = 4 << 20;

@@ -2,7 +2,7 @@
 
 use alloc::{boxed::Box, sync::Arc, vec};
 
-use gf_simd::Field;
+use gf_simd::{Fft, Field};
 use once_cell::race::OnceBox;
 
 /// An exponent is a number from 0 to the `period` inclusive, and the last means the same as 0.
@@ -14,32 +14,53 @@ pub(crate) struct Logs {
     exp: Box<[u16]>,
 }
 
+type Shared = OnceBox<Arc<Logs>>;
+
 impl Logs {
     /// The three built-in fields share their tables, which in GF(2^16) take 256 KiB.
     pub fn of(field: Field) -> Arc<Self> {
-        static SHARED: [OnceBox<Arc<Logs>>; 3] = [const { OnceBox::new() }; 3];
-        let make = || Arc::new(Self::new(field));
+        static SHARED: [Shared; 3] = [const { OnceBox::new() }; 3];
         let built_in = [Field::GF8, Field::GF16, Field::GF16_TOWER];
-        match built_in.iter().position(|&known| known == field) {
-            Some(index) => Arc::clone(SHARED[index].get_or_init(|| Box::new(make()))),
+        let place = built_in.iter().position(|&known| known == field);
+        Self::shared(place.map(|at| &SHARED[at]), field.bits(), &|a, b| {
+            field.mul(a, b)
+        })
+    }
+
+    /// The first 256 elements of Leopard's field are a field too, and a short code needs no others.
+    pub fn of_leopard(fft: &Fft, points: usize) -> Arc<Self> {
+        static SHARED: [Shared; 2] = [const { OnceBox::new() }; 2];
+        let (place, bits) = if points <= 256 { (0, 8) } else { (1, 16) };
+        Self::shared(Some(&SHARED[place]), bits, &|a, b| fft.mul(a, b))
+    }
+
+    fn shared(place: Option<&Shared>, bits: u32, mul: &dyn Fn(u16, u16) -> u16) -> Arc<Self> {
+        let make = || Arc::new(Self::new(bits, mul));
+        match place {
+            Some(place) => Arc::clone(place.get_or_init(|| Box::new(make()))),
             None => make(),
         }
     }
 
-    fn new(field: Field) -> Self {
-        let period = field.order() as usize - 1;
-        let generates = |&element: &u16| {
-            let mut primes = [3, 5, 17, 257]
-                .into_iter()
-                .filter(|&prime| period.is_multiple_of(prime));
-            primes.all(|prime| field.pow(element, (period / prime) as u64) != 1)
+    fn new(bits: u32, mul: &dyn Fn(u16, u16) -> u16) -> Self {
+        let period = (1usize << bits) - 1;
+        let pow = |base, exponent: usize| {
+            let factor = |bit: u32| if exponent >> bit & 1 == 1 { base } else { 1 };
+            (0..bits).rfold(1, |power, bit| mul(mul(power, power), factor(bit)))
         };
-        let generator = (2..=u16::MAX)
+        let generates = |&element: &u16| {
+            let is_short =
+                |prime| period.is_multiple_of(prime) && pow(element, period / prime) == 1;
+            ![3, 5, 17, 257].into_iter().any(is_short)
+        };
+        // Where there is a subfield, its elements come first, and none of them will do.
+        let generator = (2..=period as u16)
+            .rev()
             .find(generates)
             .expect("every field has a generator");
         // Multiplying by the generator is linear, so two look-ups do it.
-        let [low, high] = [0, field.bits() - 8].map(|shift| {
-            core::array::from_fn::<_, 256, _>(|byte| field.mul(generator, (byte as u16) << shift))
+        let [low, high] = [0, bits - 8].map(|shift| {
+            core::array::from_fn::<_, 256, _>(|byte| mul(generator, (byte as u16) << shift))
         });
         let (mut log, mut exp) = (vec![0; period + 1], vec![0; period + 3]);
         let mut power = 1;
@@ -51,7 +72,7 @@ impl Logs {
             power = low[usize::from(power & 255)] ^ high[usize::from(power >> 8)];
         }
         Self {
-            bits: field.bits(),
+            bits,
             log: log.into(),
             exp: exp.into(),
         }
@@ -65,6 +86,11 @@ impl Logs {
     #[inline]
     pub fn log(&self, element: usize) -> u32 {
         self.log[element].into()
+    }
+
+    /// Those of the first so many elements.
+    pub fn first(&self, count: usize) -> &[u16] {
+        &self.log[..count]
     }
 
     /// The element whose exponent is `sum`, a sum of at most three exponents.
