@@ -6,7 +6,7 @@ use core::fmt;
 use gf_simd::{Backend, Coefficients, Engine, Field, Mode, Prepared};
 use smallvec::SmallVec;
 
-use crate::interpolation::{Family, Interpolation, Transform};
+use crate::interpolation::{Family, Interpolation, Transform, USUAL_LENGTH};
 use crate::shards::{self, List, UNALLOCATED};
 use crate::{Error, encode};
 
@@ -53,7 +53,8 @@ impl ReedSolomon {
         let form = Interpolation::new(Family::ReedSolomon, engine.clone(), n, k)?;
         let positions = Vec::from_iter(0..n);
         let (data, parity) = positions.split_at(k);
-        let encoder = if form.prefers_fft(data, parity, n <= UNALLOCATED) {
+        let planned = (n > UNALLOCATED).then_some(USUAL_LENGTH);
+        let encoder = if form.prefers_fft(data, parity, planned) {
             Encoder::Fft
         } else if n <= UNALLOCATED {
             let factors = form.factors(data, parity);
@@ -147,7 +148,7 @@ impl ReedSolomon {
         outputs: &mut [&mut [u8]],
     ) -> Result<(), Error> {
         shards::check_count(reads.len(), self.k())?;
-        self.check(shards, outputs, wanted.len())?;
+        let length = self.check(shards, outputs, wanted.len())?;
         let mut highest = wanted.iter().chain(reads.last());
         highest.try_for_each(|&position| shards::check_index(position, self.n()))?;
         if !(reads.is_sorted_by(|a, b| a < b) && wanted.is_sorted_by(|a, b| a < b))
@@ -157,7 +158,7 @@ impl ReedSolomon {
                 "both lists of positions must ascend, and no position may be in both",
             ));
         }
-        if self.form.prefers_fft(reads, wanted, false) {
+        if self.form.prefers_fft(reads, wanted, Some(length)) {
             Transform::new(&self.form, reads, wanted).run(&self.form, shards, outputs)
         } else {
             self.combine(reads, shards, wanted, outputs)

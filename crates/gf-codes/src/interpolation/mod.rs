@@ -10,6 +10,7 @@
 //! than its number, and some points that hold zeros count as read.
 
 mod basis;
+mod cost;
 mod logs;
 mod transform;
 mod walsh;
@@ -19,6 +20,8 @@ use alloc::{sync::Arc, vec, vec::Vec};
 use gf_simd::{Backend, Engine, Fft, Field};
 
 use crate::{Error, Matrix};
+use cost::Costs;
+pub(crate) use cost::USUAL_LENGTH;
 use logs::Logs;
 pub(crate) use transform::Transform;
 
@@ -32,6 +35,7 @@ pub(crate) enum Family {
 #[derive(Clone)]
 pub(crate) struct Interpolation {
     family: Family,
+    costs: Costs,
     logs: Arc<Logs>,
     pub fft: Fft,
     pub n: usize,
@@ -46,6 +50,7 @@ impl Interpolation {
     /// For any family but Leopard's. The caller has checked that 0 < k < n.
     pub fn new(family: Family, engine: Engine, n: usize, k: usize) -> Result<Self, Error> {
         let logs = Logs::of(engine.field());
+        let costs = Costs::of(engine.backend(), engine.field().bits());
         let fft = Fft::new(engine, n).map_err(|_| Error::FieldTooSmall { needed: n })?;
         let scales = match family {
             Family::Cauchy => vec![0; n],
@@ -53,6 +58,7 @@ impl Interpolation {
         };
         Ok(Self {
             family,
+            costs,
             logs,
             fft,
             n,
@@ -87,6 +93,7 @@ impl Interpolation {
         }
         Ok(Self {
             family: Family::Leopard,
+            costs: Costs::of(backend, 16),
             logs,
             fft,
             n,

@@ -1,4 +1,4 @@
-//! Encoding and repair by FFT, and the rule that says when that is the cheaper way.
+//! Encoding and repair by FFT.
 
 use alloc::{vec, vec::Vec};
 
@@ -7,16 +7,6 @@ use gf_simd::WeightedPoint;
 use super::{Family, Interpolation};
 use crate::Error;
 use crate::shards::List;
-
-// Costs, in tenths of the time that a product takes to multiply and add one shard.
-/// The same, where the factor and its table are made on the spot, for a shard of 1 KiB.
-const PLANNED: usize = 16;
-/// A product in Leopard's layout, which has no register tiles.
-const UNTILED: usize = 24;
-const MULTIPLY_ADD: usize = 10;
-const BUTTERFLY: usize = 20;
-/// Copying a shard to the working rows or back, beyond what a product spends on reading it.
-const COPY: usize = 30;
 
 /// A repair by FFT: Lagrange's formula is a Cauchy matrix, with weights on both sides.
 #[derive(Clone)]
@@ -133,31 +123,5 @@ impl Interpolation {
             Some(zeros) => self.fft.extend(data, zeros, parity),
             None => self.fft.extend_transposed(data, parity),
         }?)
-    }
-
-    /// Whether an FFT costs less than a product. A product that `is_kept` has its factors ready.
-    pub fn prefers_fft(&self, reads: &[usize], wanted: &[usize], is_kept: bool) -> bool {
-        let (k, count) = (self.k, wanted.len());
-        let each = match self.family {
-            Family::Leopard => UNTILED,
-            _ if is_kept => MULTIPLY_ADD,
-            _ => PLANNED,
-        };
-        let product = (k * count).saturating_mul(each);
-        // No transform is cheaper than this, and most repairs stop here.
-        if product <= (k + count) * (COPY + BUTTERFLY) {
-            return false;
-        }
-        let layers = |size: usize| size.next_power_of_two().ilog2() as usize;
-        let (butterflies, copies) = if self.is_encoding(reads, wanted) {
-            let size = self.point(0).max(k).min(self.point(k).max(count));
-            let padding = size.next_power_of_two() - size;
-            ((k + count) * layers(size) / 2 + padding, k + count)
-        } else {
-            let last = wanted.iter().chain(reads).map(|&at| self.point(at)).max();
-            let size = (last.unwrap_or(0) + 1).next_power_of_two();
-            (size * (layers(size) + layers(count) / 2), 2 * (k + count))
-        };
-        butterflies * BUTTERFLY + copies * COPY < product
     }
 }

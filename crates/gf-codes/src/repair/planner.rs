@@ -9,7 +9,7 @@ use super::dense::{self, Solution};
 use super::peel::{Recipe, peel};
 use super::product::Product;
 use super::{Method, RepairPlan, Strategy};
-use crate::interpolation::{Interpolation, Transform};
+use crate::interpolation::{Interpolation, Transform, USUAL_LENGTH};
 use crate::matrix::complement;
 use crate::shards::{self, UNALLOCATED};
 use crate::{Error, Matrix};
@@ -71,7 +71,9 @@ impl Planner {
                 let is_fft = !wanted.is_empty()
                     && match strategy {
                         Strategy::Cheapest => {
-                            form.prefers_fft(&present, wanted, encoder.is_none() && !may_allocate)
+                            // A short code makes its encoder's tables only once.
+                            let is_planned = encoder.is_some() || may_allocate;
+                            form.prefers_fft(&present, wanted, is_planned.then_some(USUAL_LENGTH))
                         }
                         _ => strategy == Strategy::Fft,
                     };

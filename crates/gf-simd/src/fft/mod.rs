@@ -37,7 +37,7 @@ const SUMS: usize = 15;
 /// ```
 ///
 /// For up to 256 points it allocates nothing, and works in 32 KiB of stack. For more, each call
-/// allocates at most half as many bytes as its rows hold, or 256 a point if that is more.
+/// allocates up to 16 MiB: half as many bytes as its rows hold, or 256 a point if that is more.
 #[derive(Clone)]
 pub struct Fft {
     layout: Layout,

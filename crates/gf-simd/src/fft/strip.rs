@@ -11,7 +11,7 @@ use crate::kernel::LINE;
 use crate::kernel::butterflies::Layers;
 use crate::kernel::entry::{Butterflies, FftKernels};
 use crate::kernel::transfer::Transfer;
-use crate::tuning::{Cpu, FFT_AHEAD, FFT_STRIP, LEVEL1};
+use crate::tuning::{Cpu, FFT_AHEAD, FFT_MEMORY, FFT_STRIP, LEVEL1};
 
 /// So many working rows lie on the stack.
 const STACK_ROWS: usize = 256;
@@ -88,8 +88,8 @@ impl Fft {
         let widest = if rows <= STACK_ROWS {
             (STACK_BYTES / rows).min(FFT_STRIP.end)
         } else {
-            let in_cache = Cpu::get().level2 / 2 / rows;
-            (in_cache.clamp(FFT_STRIP.start, FFT_STRIP.end)).min(total / 2 / rows)
+            let in_cache = (Cpu::get().level2 / 2 / rows).clamp(FFT_STRIP.start, FFT_STRIP.end);
+            in_cache.min(FFT_MEMORY.min(total / 2) / rows)
         };
         // Equal strips, so that the last is no sliver.
         let strips = len.div_ceil((widest / unit).max(1) * unit);
@@ -147,7 +147,7 @@ impl Strip<'_> {
     /// Whether a block stays in the level-1 cache while its rows are copied.
     #[inline]
     pub fn is_near(&self, block: &Block<'_>) -> bool {
-        block.bytes.len() <= LEVEL1 / 2
+        block.bytes.len() <= LEVEL1
     }
 
     /// The kernels and tables for some factors, which are all below 256 if `are_small`.
@@ -178,6 +178,26 @@ impl Strip<'_> {
         }
     }
 
+    /// The skew of the butterflies between a block's halves.
+    #[inline]
+    pub fn skew(&self, block: &Block<'_>) -> u16 {
+        self.fft.skews.by_middle[block.middle()]
+    }
+
+    /// Runs those butterflies, or undoes them.
+    pub fn one_layer(&self, block: &mut Block<'_>, is_inverse: bool) {
+        let skew = self.skew(block);
+        let (kernels, listed) = self.multiplier(skew < 256);
+        let (left, right) = block.bytes.split_at_mut(block.size / 2 * self.pitch);
+        if skew == 0 {
+            return self.mul_add(1, left, right);
+        }
+        assert_eq!(left.len(), right.len());
+        // SAFETY: the kernels are a `Backend`'s, and the tables are in its form. The slices are
+        // equally long, and whole lanes.
+        unsafe { kernels.layer[usize::from(is_inverse)](listed, skew, [left, right]) }
+    }
+
     /// Runs two layers of butterflies, or undoes them, on each group of four times so many `rows`.
     #[inline]
     pub fn two_layers(&self, block: &mut Block<'_>, rows: usize, is_inverse: bool) {
@@ -194,7 +214,7 @@ impl Strip<'_> {
         };
         // SAFETY: the kernels are a `Backend`'s, and the tables are in its form. The bytes are whole
         // groups of rows of whole lanes, with a skew for each row.
-        unsafe { [kernels.forward, kernels.inverse][usize::from(is_inverse)](job) }
+        unsafe { kernels.layers[usize::from(is_inverse)](job) }
     }
 
     /// Sets a block to the weighted `sources` at some of its points, and to zero at the others.

@@ -5,7 +5,7 @@
 
 use super::points::Points;
 use super::strip::{Block, Strip};
-use crate::tuning::LEVEL1;
+use crate::tuning::Cpu;
 
 impl Strip<'_> {
     /// Gives a block the coefficients of the polynomial that has the `sources` as its values at
@@ -19,14 +19,14 @@ impl Strip<'_> {
             let layers = block.size.ilog2();
             (0..layers / 2).for_each(|pass| self.two_layers(block, 1 << (2 * pass), true));
             if layers % 2 == 1 {
-                self.join(block);
+                self.one_layer(block, true);
             }
             return;
         }
         let points = points.split(block.middle());
-        let is_lopsided = points.iter().any(Points::is_empty);
+        let is_halved = is_halved(block, &points);
         for (mut half, points) in block.halves().into_iter().zip(points) {
-            if is_lopsided {
+            if is_halved {
                 self.inverse(&mut half, sources, &points);
             } else {
                 let points = points.split(half.middle());
@@ -35,8 +35,8 @@ impl Strip<'_> {
                 }
             }
         }
-        if is_lopsided {
-            self.join(block);
+        if is_halved {
+            self.one_layer(block, true);
         } else {
             self.two_layers(block, block.size / 4, true);
         }
@@ -58,14 +58,14 @@ impl Strip<'_> {
             return self.store(block, outputs, points);
         }
         let points = points.split(block.middle());
-        let is_lopsided = points.iter().any(Points::is_empty);
-        if is_lopsided {
+        let is_halved = is_halved(block, &points);
+        if is_halved {
             self.halve(block, !points[1].is_empty());
         } else {
             self.two_layers(block, block.size / 4, false);
         }
         for (mut half, points) in block.halves().into_iter().zip(points) {
-            if is_lopsided {
+            if is_halved {
                 self.forward(&mut half, outputs, &points);
             } else {
                 let points = points.split(half.middle());
@@ -103,7 +103,7 @@ impl Strip<'_> {
             self.inverse(&mut left, sources, &low);
             self.mul_add(1, &left.bytes[rest..], &mut right.bytes[rest..]);
             self.interpolate(&mut right, known, sources, &high);
-            self.join(block);
+            self.one_layer(block, true);
         } else {
             let rest = known * self.pitch;
             self.mul_add(skew, &right.bytes[rest..], &mut left.bytes[rest..]);
@@ -169,29 +169,17 @@ impl Strip<'_> {
     /// One layer of butterflies. It leaves the coefficients that serve the block's first half, and
     /// also those for the second if that `is_right_wanted`.
     fn halve(&self, block: &mut Block<'_>, is_right_wanted: bool) {
-        let skew = self.skew(block);
-        for (left, right) in pieces(block) {
-            self.mul_add(skew, right, left);
-            self.mul_add(is_right_wanted.into(), left, right);
+        if is_right_wanted {
+            return self.one_layer(block, false);
         }
-    }
-
-    /// Undoes one layer of butterflies.
-    fn join(&self, block: &mut Block<'_>) {
-        let skew = self.skew(block);
-        for (left, right) in pieces(block) {
-            self.mul_add(1, left, right);
-            self.mul_add(skew, right, left);
-        }
-    }
-
-    fn skew(&self, block: &Block<'_>) -> u16 {
-        self.fft.skews.by_middle[block.middle()]
+        let (skew, [left, right]) = (self.skew(block), block.halves());
+        self.mul_add(skew, right.bytes, left.bytes);
     }
 }
 
-/// A block's two halves, in pieces that stay in the level-1 cache for a second pass.
-fn pieces<'a>(block: &'a mut Block<'_>) -> impl Iterator<Item = (&'a mut [u8], &'a mut [u8])> {
-    let [left, right] = block.halves().map(|half| half.bytes.chunks_mut(LEVEL1 / 4));
-    left.zip(right)
+/// Whether to take one layer of a block, and not two. An odd layer is best taken at the top, where
+/// its skew is often zero, unless that pass would go to memory.
+fn is_halved(block: &Block<'_>, points: &[Points<'_>; 2]) -> bool {
+    let is_odd = block.size.ilog2() % 2 == 1 && block.bytes.len() <= Cpu::get().level2;
+    is_odd || points[0].is_empty() || points[1].is_empty()
 }

@@ -10,6 +10,7 @@
 
 use core::hint::black_box;
 use core::mem::MaybeUninit;
+use core::ops::Range;
 
 use super::lane::{Factor, Lane};
 use super::transfer::Transfer;
@@ -57,26 +58,48 @@ unsafe fn table<M: ByteMap, const PLANES: usize>(
 #[inline(always)]
 pub(crate) unsafe fn layers<M: ByteMap, const PLANES: usize, const INVERSE: bool>(job: Layers<'_>) {
     let (run, mut skews) = (job.run, job.skews.as_ptr());
-    let (mut at, end) = (job.bytes.as_mut_ptr(), job.bytes.as_mut_ptr_range().end);
+    let Range { start: mut at, end } = job.bytes.as_mut_ptr_range();
     let [left, both, right] = &mut [Room::uninit(); 3];
     while at < end {
-        let left = Skew::<M, PLANES>::new(job.listed, *skews.add(job.rows), left);
-        let both = Skew::<M, PLANES>::new(job.listed, *skews.add(2 * job.rows), both);
-        let right = Skew::<M, PLANES>::new(job.listed, *skews.add(3 * job.rows), right);
-        let second = at.add(run);
-        while at < second {
+        let (first, outer) = (*skews.add(job.rows), *skews.add(2 * job.rows));
+        let group = Group::<M, PLANES, INVERSE> {
+            left: Skew::new(job.listed, first, left),
+            both: Skew::new(job.listed, outer, both),
+            right: Skew::new(job.listed, *skews.add(3 * job.rows), right),
+        };
+        // That is so in the group at the point 0.
+        if first | outer == 0 {
+            group.run::<false>(at, run);
+        } else {
+            group.run::<true>(at, run);
+        }
+        (at, skews) = (at.add(4 * run), skews.add(4 * job.rows));
+    }
+}
+
+struct Group<M, const PLANES: usize, const INVERSE: bool> {
+    left: Skew<M, PLANES>,
+    both: Skew<M, PLANES>,
+    right: Skew<M, PLANES>,
+}
+
+impl<M: ByteMap, const PLANES: usize, const INVERSE: bool> Group<M, PLANES, INVERSE> {
+    /// Without `ALL`, only the last skew counts, and the others are taken to be zero.
+    #[inline(always)]
+    unsafe fn run<const ALL: bool>(&self, mut at: *mut u8, run: usize) {
+        let end = at.add(run);
+        while at < end {
             let (mut a, mut b) = (Lane::load(at), Lane::load(at.add(run)));
             let (mut c, mut d) = (Lane::load(at.add(2 * run)), Lane::load(at.add(3 * run)));
+            if !INVERSE {
+                self.both.butterfly::<INVERSE, ALL>(&mut a, &mut c);
+                self.both.butterfly::<INVERSE, ALL>(&mut b, &mut d);
+            }
+            self.left.butterfly::<INVERSE, ALL>(&mut a, &mut b);
+            self.right.butterfly::<INVERSE, true>(&mut c, &mut d);
             if INVERSE {
-                left.undo(&mut a, &mut b);
-                right.undo(&mut c, &mut d);
-                both.undo(&mut a, &mut c);
-                both.undo(&mut b, &mut d);
-            } else {
-                both.apply(&mut a, &mut c);
-                both.apply(&mut b, &mut d);
-                left.apply(&mut a, &mut b);
-                right.apply(&mut c, &mut d);
+                self.both.butterfly::<INVERSE, ALL>(&mut a, &mut c);
+                self.both.butterfly::<INVERSE, ALL>(&mut b, &mut d);
             }
             a.store(at);
             b.store(at.add(run));
@@ -84,7 +107,28 @@ pub(crate) unsafe fn layers<M: ByteMap, const PLANES: usize, const INVERSE: bool
             d.store(at.add(3 * run));
             at = at.add(Lane::<M::Vector, PLANES>::BYTES);
         }
-        (at, skews) = (at.add(3 * run), skews.add(4 * job.rows));
+    }
+}
+
+/// One layer of butterflies, between two runs of bytes of one length.
+#[inline(always)]
+pub(crate) unsafe fn layer<M: ByteMap, const PLANES: usize, const INVERSE: bool>(
+    listed: *const u64,
+    skew: u16,
+    [left, right]: [&mut [u8]; 2],
+) {
+    let room = &mut Room::uninit();
+    let (skew, mut column) = (Skew::<M, PLANES>::new(listed, skew, room), 0);
+    while column < left.len() {
+        let (left, right) = (
+            left.as_mut_ptr().add(column),
+            right.as_mut_ptr().add(column),
+        );
+        let (mut a, mut b) = (Lane::load(left), Lane::load(right));
+        skew.butterfly::<INVERSE, true>(&mut a, &mut b);
+        a.store(left);
+        b.store(right);
+        column += Lane::<M::Vector, PLANES>::BYTES;
     }
 }
 
@@ -102,25 +146,29 @@ impl<M: ByteMap, const PLANES: usize> Skew<M, PLANES> {
         Self { held, table }
     }
 
+    /// Runs a butterfly or undoes one. Without `MULTIPLY`, the skew is taken to be zero.
     #[inline(always)]
-    unsafe fn factor(&self) -> Factor<M, PLANES> {
-        if const { (3 * PLANES * M::TERMS + 4) * PLANES + 4 <= M::Vector::REGISTERS } {
-            self.held
-        } else {
-            Factor::load(self.table)
+    unsafe fn butterfly<const INVERSE: bool, const MULTIPLY: bool>(
+        &self,
+        a: &mut Lane<M::Vector, PLANES>,
+        b: &mut Lane<M::Vector, PLANES>,
+    ) {
+        if INVERSE {
+            *b = b.xor(*a);
         }
-    }
-
-    #[inline(always)]
-    unsafe fn apply(&self, a: &mut Lane<M::Vector, PLANES>, b: &mut Lane<M::Vector, PLANES>) {
-        *a = self.factor().add(*a, *b).settle();
-        *b = b.xor(*a);
-    }
-
-    #[inline(always)]
-    unsafe fn undo(&self, a: &mut Lane<M::Vector, PLANES>, b: &mut Lane<M::Vector, PLANES>) {
-        *b = b.xor(*a);
-        *a = self.factor().add(*a, *b).settle();
+        if MULTIPLY {
+            let is_held =
+                const { (3 * PLANES * M::TERMS + 4) * PLANES + 4 <= M::Vector::REGISTERS };
+            let factor = if is_held {
+                self.held
+            } else {
+                Factor::load(self.table)
+            };
+            *a = factor.add(*a, *b).settle();
+        }
+        if !INVERSE {
+            *b = b.xor(*a);
+        }
     }
 }
 

@@ -48,6 +48,7 @@ pub(crate) struct FieldKernels {
     pub mul_add: ScaleFn,
 }
 
+type LayerFn = unsafe fn(*const u64, u16, [&mut [u8]; 2]);
 type LoadFn = unsafe fn(&Transfer<'_>, &[&[u8]]);
 type StoreFn = unsafe fn(&Transfer<'_>, &mut [&mut [u8]]);
 
@@ -55,8 +56,9 @@ type StoreFn = unsafe fn(&Transfer<'_>, &mut [&mut [u8]]);
 pub(crate) struct Butterflies {
     /// As [`super::transfer::unit`].
     pub unit: usize,
-    pub forward: unsafe fn(Layers<'_>),
-    pub inverse: unsafe fn(Layers<'_>),
+    /// Forward, and inverse. So too for the next.
+    pub layers: [unsafe fn(Layers<'_>); 2],
+    pub layer: [LayerFn; 2],
     pub mul_add: unsafe fn(*const u64, u16, &[u8], &mut [u8]),
     pub weigh: unsafe fn(*const u64, &[WeightedPoint], &Transfer<'_>),
     pub load: LoadFn,
@@ -210,6 +212,11 @@ macro_rules! fft_kernels {
         }
 
         $(#[target_feature(enable = $feature)])*
+        unsafe fn run_layer<const PLANES: usize, const INVERSE: bool>(listed: *const u64, skew: u16, runs: [&mut [u8]; 2]) {
+            butterflies::layer::<$map, PLANES, INVERSE>(listed, skew, runs)
+        }
+
+        $(#[target_feature(enable = $feature)])*
         unsafe fn run_mul_add<const PLANES: usize>(listed: *const u64, factor: u16, row: &[u8], sum: &mut [u8]) {
             butterflies::mul_add::<$map, PLANES>(listed, factor, row, sum)
         }
@@ -232,8 +239,8 @@ macro_rules! fft_kernels {
         const fn width<const PLANES: usize>() -> Butterflies {
             Butterflies {
                 unit: transfer::unit::<Register>(PLANES),
-                forward: run_layers::<PLANES, false>,
-                inverse: run_layers::<PLANES, true>,
+                layers: [run_layers::<PLANES, false>, run_layers::<PLANES, true>],
+                layer: [run_layer::<PLANES, false>, run_layer::<PLANES, true>],
                 mul_add: run_mul_add::<PLANES>,
                 weigh: run_weigh::<PLANES>,
                 load: run_load::<PLANES, false>,

@@ -206,10 +206,13 @@ pub(crate) const SCRATCH_LEAD: usize = 1024;
 /// Where each further row lies in its page, from the one before.
 pub(crate) const SCRATCH_SKEW: usize = 192;
 
-/// The fewest and the most bytes of each row in a strip of a long FFT.
-pub(crate) const FFT_STRIP: core::ops::Range<usize> = 256..4096;
+/// The bytes of each row in a strip of a long FFT. It is as wide as half the level-2 cache allows,
+/// within these bounds: narrower pieces of rows are slow to fetch.
+pub(crate) const FFT_STRIP: core::ops::Range<usize> = 512..4096;
+/// The most working memory of an FFT. Allocators map larger blocks anew for every call.
+pub(crate) const FFT_MEMORY: usize = 16 << 20;
 /// How many bytes of the caller's rows an FFT prefetches ahead.
-pub(crate) const FFT_AHEAD: usize = 4096;
+pub(crate) const FFT_AHEAD: usize = 8192;
 
 /// The fewest bytes of multiply-adds that are worth waking a thread for.
 #[cfg(feature = "rayon")]
