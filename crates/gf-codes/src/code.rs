@@ -36,6 +36,7 @@ impl Code {
     ///
     /// The matrix may have redundant rows and need not be systematic. Positions are its columns;
     /// the data goes to the earliest ones that can hold it. Sparse rows make repairs cheap.
+    #[inline]
     pub fn from_parity_check(checks: Matrix) -> Result<Self, Error> {
         check_size(&checks)?;
         let n = checks.columns();
@@ -49,6 +50,7 @@ impl Code {
     ///
     /// Encoding is systematic all the same: the data goes to the earliest positions that can hold
     /// it. Transpose a matrix that has a row for each position.
+    #[inline]
     pub fn from_generator(generator: &Matrix) -> Result<Self, Error> {
         if generator.columns() > MAX_POSITIONS {
             return Err(Error::TooManyPositions(generator.columns()));
@@ -124,6 +126,7 @@ impl Code {
     }
 
     /// The k × n generator matrix whose columns at the data positions form the identity.
+    #[inline]
     pub fn generator(&self) -> Matrix {
         let (n, encoder) = (self.n(), self.encoder());
         let mut entries = vec![0; self.k() * n];

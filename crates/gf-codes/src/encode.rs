@@ -69,6 +69,7 @@ impl Code {
     ///
     /// This plans anew on each call. To repair many sets of shards, or only some shards, or into
     /// your own buffers, use [`Self::repair_plan`].
+    #[inline]
     pub fn reconstruct(&self, shards: &mut [Option<Vec<u8>>]) -> Result<(), Error> {
         shards::check_count(shards.len(), self.n())?;
         let present: Vec<&[u8]> = shards.iter().flatten().map(Vec::as_slice).collect();

@@ -76,6 +76,7 @@ pub enum Error {
 
 // By hand, since a procedural macro would add a third to the time that the crate takes to build.
 impl fmt::Display for Error {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Dimensions { n, k } => write!(
@@ -151,6 +152,7 @@ impl From<gf_simd::Error> for Error {
 struct Positions<'a>(&'a [usize]);
 
 impl fmt::Display for Positions<'_> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 12;
         f.write_str(if self.0.len() == 1 { "shard" } else { "shards" })?;

@@ -25,12 +25,14 @@ impl Code {
     /// The code of ISA-L's `gf_gen_rs_matrix`, with P\[r\]\[c\] = 2^(r·c), for existing shards.
     ///
     /// For some n and k there are sets of k shards that do not recover the rest.
+    #[inline]
     pub fn isa_l_vandermonde(field: Field, n: usize, k: usize) -> Result<Self, Error> {
         check_dimensions(n, k)?;
         Self::systematic(&powers_of_two(field, n - k, k))
     }
 
     /// n copies of one shard.
+    #[inline]
     pub fn repetition(field: Field, n: usize) -> Result<Self, Error> {
         check_dimensions(n, 1)?;
         Self::systematic(&Matrix::tabulate(field, n - 1, 1, |_, _| 1))
@@ -38,6 +40,7 @@ impl Code {
 
     /// The pyramid code of Huang, Chen and Li: k data positions in equal `groups`, `local` parities
     /// for each group in turn, then `global` parities. It survives any `local + global` losses.
+    #[inline]
     pub fn pyramid(
         field: Field,
         k: usize,
@@ -67,6 +70,7 @@ impl Code {
 
     /// The (16,10) locally repairable code after HDFS-Xorbas: a (14,10) Reed–Solomon code, then the
     /// XOR of each half of the data. One lost data shard is rebuilt from five others.
+    #[inline]
     pub fn xorbas(field: Field) -> Result<Self, Error> {
         let global = Self::from_parity_check(powers_of_two(field, 4, 14))?.generator();
         Self::systematic(&Matrix::tabulate(field, 6, 10, |row, column| match row {
@@ -79,6 +83,7 @@ impl Code {
     /// disjoint repair groups of `prime` other shards.
     ///
     /// P has `groups` × `prime` square blocks; block (i, a) is the identity shifted by i·a.
+    #[inline]
     pub fn array_lrc(field: Field, prime: usize, groups: usize) -> Result<Self, Error> {
         if groups == 0 || groups > prime {
             return Err(Error::Parameters("an array code needs 1 ≤ J ≤ Q"));
@@ -96,12 +101,14 @@ impl Code {
 }
 
 /// The (5,3) code of Example 1 of Kumar, Rosnes and Graell i Amat.
+#[inline]
 pub(crate) fn paper_c1(field: Field) -> Result<Code, Error> {
     Code::systematic(&Matrix::from_rows(field, &[[1, 1, 0], [0, 1, 1]])?)
 }
 
 /// A binary (11,6) code of distance 4: the extended Hamming code, shortened. The columns of P are
 /// the six 4-bit words of weight 2, each with a fifth bit that makes its weight odd.
+#[inline]
 pub(crate) fn paper_c2(field: Field) -> Result<Code, Error> {
     let words: Vec<u16> = (0..16u16).filter(|word| word.count_ones() == 2).collect();
     Code::systematic(&Matrix::tabulate(field, 5, 6, |row, column| {

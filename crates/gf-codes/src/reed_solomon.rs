@@ -109,6 +109,7 @@ impl ReedSolomon {
     }
 
     /// Whether `parity` is what [`Self::encode`] makes of `data`.
+    #[inline]
     pub fn verify(&self, data: &[&[u8]], parity: &[&[u8]]) -> Result<bool, Error> {
         let length = self.check(data, parity, self.n() - self.k())?;
         encode::verify_by_strips(data, parity, length, |data, parity, _| {
@@ -118,6 +119,7 @@ impl ReedSolomon {
 
     /// Writes or adds the share of data shard `index`, of `0..k`, to `parity`. The shares of all k
     /// add up to what [`Self::encode`] writes.
+    #[inline]
     pub fn encode_share(
         &self,
         index: usize,

@@ -37,6 +37,7 @@ const ALL_FORMS: &str = "rs:N,K, cauchy:N,K, rep:N, pyramid:K,GROUPS,LOCAL,GLOBA
 
 impl CodeSpec {
     /// Builds the code over `field`, or else over the smaller of GF(2^8) and GF(2^16) that fits.
+    #[inline]
     pub fn build(&self, field: Option<Field>) -> Result<Code, Error> {
         match self.0.build(field.unwrap_or(Field::GF8)) {
             Err(Error::FieldTooSmall { .. }) if field.is_none() => self.0.build(Field::GF16),
@@ -46,6 +47,7 @@ impl CodeSpec {
 }
 
 impl Family {
+    #[inline]
     fn build(self, field: Field) -> Result<Code, Error> {
         match self {
             Self::ReedSolomon([n, k]) => Code::reed_solomon(field, n, k),
@@ -69,6 +71,7 @@ impl Family {
 impl FromStr for CodeSpec {
     type Err = Error;
 
+    #[inline]
     fn from_str(name: &str) -> Result<Self, Error> {
         let lower = name.trim().to_ascii_lowercase();
         let (family, rest) = lower.split_once(':').unwrap_or((&lower, ""));
@@ -113,6 +116,7 @@ impl FromStr for CodeSpec {
     }
 }
 
+#[inline]
 fn numbers<const COUNT: usize>(list: &str) -> Option<[usize; COUNT]> {
     let numbers: Option<Vec<usize>> = list
         .split(',')
@@ -122,6 +126,7 @@ fn numbers<const COUNT: usize>(list: &str) -> Option<[usize; COUNT]> {
 }
 
 impl fmt::Display for CodeSpec {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.0 {
             Family::ReedSolomon([n, k]) => write!(f, "rs:{n},{k}"),

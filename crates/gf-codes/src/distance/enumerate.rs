@@ -27,6 +27,7 @@ struct Generator {
 }
 
 impl Enumeration {
+    #[inline]
     pub(super) fn new(basis: &Matrix, budget: &mut Budget) -> Result<Self, Stopped> {
         let (k, n) = (basis.rows(), basis.columns());
         let (mut generators, mut used) = (Vec::new(), Vec::new());
@@ -52,6 +53,7 @@ impl Enumeration {
     }
 
     /// The larger these are, in lexicographic order, the faster the lower bound rises.
+    #[inline]
     pub(super) fn ranks(&self) -> Vec<usize> {
         self.generators
             .iter()
@@ -59,11 +61,13 @@ impl Enumeration {
             .collect()
     }
 
+    #[inline]
     pub(super) fn is_ideal(&self) -> bool {
         self.ranks().iter().filter(|&&rank| rank == self.k).count() == self.n / self.k
     }
 
     /// The work that [`Self::pass`] needs to rule out codewords of this weight.
+    #[inline]
     pub(super) fn cost_to_pass(&self, weight: usize) -> u64 {
         let mut levels = self.levels();
         let mut cost = 0.0;
@@ -104,6 +108,7 @@ impl Enumeration {
         Ok(())
     }
 
+    #[inline]
     fn levels(&self) -> Vec<usize> {
         self.generators
             .iter()
@@ -112,6 +117,7 @@ impl Enumeration {
     }
 
     /// The least weight of a codeword that has not been seen at these levels.
+    #[inline]
     fn bound(&self, levels: &[usize]) -> usize {
         if levels.contains(&self.k) {
             return usize::MAX;
@@ -123,6 +129,7 @@ impl Enumeration {
     }
 
     /// The generator that raises the bound at the lowest level.
+    #[inline]
     fn next_generator(&self, levels: &[usize]) -> usize {
         let useful_at =
             |&index: &usize| (levels[index] + 1).max(self.k - self.generators[index].rank);

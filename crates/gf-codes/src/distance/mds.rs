@@ -8,6 +8,7 @@ use crate::matrix::complement;
 /// Whether the code's P is a Cauchy matrix up to scaling, so that all its square submatrices are
 /// invertible (Roth and Seroussi). It is when the entries' inverses form a matrix of rank at most
 /// two in which no two rows, and no two columns, are proportional.
+#[inline]
 pub(super) fn is_reed_solomon(checks: &Matrix) -> bool {
     let field = checks.field();
     let (reduced, pivots) = checks.row_reduce();

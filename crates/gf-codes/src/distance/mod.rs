@@ -23,12 +23,14 @@ pub struct Distance {
 
 impl Distance {
     /// The distance, if the bounds meet.
+    #[inline]
     pub fn exact(self) -> Option<usize> {
         (self.lower == self.upper).then_some(self.upper)
     }
 }
 
 impl fmt::Display for Distance {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.exact() {
             Some(distance) => write!(f, "{distance}"),
@@ -79,6 +81,7 @@ impl Matrix {
     /// assert_eq!(distance.and_then(|distance| distance.exact()), Some(5));
     /// # Ok::<(), gf_codes::Error>(())
     /// ```
+    #[inline]
     pub fn minimum_distance(&self, mut go_on: impl FnMut() -> bool) -> Option<Distance> {
         let generator = self.null_space();
         let mut distance = Distance {
@@ -104,6 +107,7 @@ impl Matrix {
 }
 
 /// Raises the lower bound one weight at a time, by whichever of two methods is quicker.
+#[inline]
 fn narrow(
     checks: &Matrix,
     generator: &Matrix,
@@ -157,15 +161,18 @@ fn narrow(
     }
 }
 
+#[inline]
 fn weight(word: &[u16]) -> usize {
     word.iter().filter(|&&entry| entry != 0).count()
 }
 
+#[inline]
 fn lightest_row(matrix: &Matrix) -> Option<usize> {
     (0..matrix.rows()).map(|row| weight(matrix.row(row))).min()
 }
 
 /// A fixed sequence of shuffles, so that results repeat.
+#[inline]
 fn shuffle(order: &mut [usize], seed: &mut u64) {
     for last in 1..order.len() {
         *seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);

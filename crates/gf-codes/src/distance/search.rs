@@ -27,6 +27,7 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
+    #[inline]
     pub(super) fn new(checks: &'a Matrix) -> Self {
         let (rows, n) = (checks.rows(), checks.columns());
         let mut checks_of = vec![Vec::new(); n];

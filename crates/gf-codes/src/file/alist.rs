@@ -9,6 +9,7 @@ use super::{Grid, ParseError, field, refuse};
 const MAYBE_EXPONENTS: &str = "this alist is not binary, and its values might be exponents or \
                                integers; write the matrix as rows of integers or as MatrixMarket";
 
+#[inline]
 pub(super) fn is_alist(rows: &[Row]) -> bool {
     let [size, second, third, ..] = rows else {
         return false;
@@ -24,6 +25,7 @@ pub(super) fn is_alist(rows: &[Row]) -> bool {
     header && uneven && size.group.is_none()
 }
 
+#[inline]
 pub(super) fn read(rows: &[Row]) -> Result<Grid, ParseError> {
     let size = &rows[0];
     if let Some(&order) = size.values.get(2) {
@@ -81,6 +83,7 @@ struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
+    #[inline]
     fn next(&mut self) -> Option<&'a Row<'a>> {
         let (row, rest) = self.rest.split_first()?;
         self.rest = rest;
@@ -89,11 +92,13 @@ impl<'a> Lines<'a> {
     }
 
     /// A list of weight 0 is a blank line or only padding, so both are passed over.
+    #[inline]
     fn next_list(&mut self) -> Option<&'a Row<'a>> {
         core::iter::from_fn(|| self.next()).find(|row| row.values.iter().any(|&value| value != 0))
     }
 
     /// `count` weights, which some programs wrap over several lines.
+    #[inline]
     fn weights(&mut self, count: usize, kind: &str) -> Result<Vec<u32>, ParseError> {
         let mut weights = Vec::new();
         let line = self.rest.first().map_or(self.last, |row| row.line);
@@ -108,6 +113,7 @@ impl<'a> Lines<'a> {
     }
 
     /// The ascending indices, from 0 and below `limit`, that one column or row lists.
+    #[inline]
     fn list(
         &mut self,
         kind: &str,

@@ -7,6 +7,7 @@ use gf_simd::Field;
 use super::{Grid, ParseError, refuse};
 use crate::Matrix;
 
+#[inline]
 pub(super) fn interpret(
     mut grid: Grid,
     text: &str,
@@ -53,6 +54,7 @@ pub(super) fn interpret(
 
 /// The first field order that the text names, as `GF(16)`, `GF(2^4)`, `order=2^4` or
 /// `Finite Field of size 2^4`, and its line.
+#[inline]
 fn declared_order(text: &str) -> Option<(u64, usize)> {
     (1..).zip(text.lines()).find_map(|(number, line)| {
         let after = |mark| line.split(mark).skip(1).find_map(leading_power);
@@ -72,7 +74,9 @@ fn declared_order(text: &str) -> Option<(u64, usize)> {
 }
 
 /// The value of `16`, `2^4`, `2^{4}`, `2⁴` or `2**4` at the start of the text.
+#[inline]
 fn leading_power(text: &str) -> Option<u64> {
+    #[inline]
     fn digits(text: &str) -> Option<(u32, &str)> {
         let rest = text.trim_start_matches(|c: char| c.is_ascii_digit());
         Some((text[..text.len() - rest.len()].parse().ok()?, rest))
@@ -91,6 +95,7 @@ fn leading_power(text: &str) -> Option<u64> {
 }
 
 /// The degree over GF(2) of the field of this order, if GF(2^16) contains it.
+#[inline]
 pub(super) fn subfield_bits(order: u64, line: usize) -> Result<u32, ParseError> {
     if ![2, 4, 16, 256, 65536].contains(&order) {
         refuse!(
@@ -103,6 +108,7 @@ pub(super) fn subfield_bits(order: u64, line: usize) -> Result<u32, ParseError> 
 
 /// The image in `field` of each element of its subfield of degree 2, 4 or 8. The subfield is taken
 /// modulo its Conway polynomial, as Sage, Magma and Python's `galois` take it.
+#[inline]
 fn embedding(bits: u32, field: Field) -> Vec<u16> {
     let conway = match bits {
         2 => 0b111,

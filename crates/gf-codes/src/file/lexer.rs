@@ -58,6 +58,7 @@ struct Lexer<'a> {
     groups: usize,
 }
 
+#[inline]
 pub(super) fn scan(text: &str, max_rows: usize) -> Result<Document<'_>, ParseError> {
     let mut lexer = Lexer::default();
     for (line, content) in (1..).zip(text.lines()) {
@@ -78,6 +79,7 @@ pub(super) fn scan(text: &str, max_rows: usize) -> Result<Document<'_>, ParseErr
     Ok(lexer.document)
 }
 
+#[inline]
 fn without_comment(line: &str) -> &str {
     // Taking a spreadsheet's error for a comment would silently drop the rest of its row.
     const ERRORS: [&str; 7] = [
@@ -92,6 +94,7 @@ fn without_comment(line: &str) -> &str {
 
 /// A line without its comment, and without what stands around an array in a program's output, as
 /// in `H = array([[1, 0]], dtype=uint8)`.
+#[inline]
 fn numeric_part(line: &str) -> &str {
     let mut line = without_comment(line).trim();
     let is_rule = line.chars().all(|c| "-+=|:[] ".contains(c)) && line.contains("--");
@@ -115,15 +118,18 @@ fn numeric_part(line: &str) -> &str {
     }
 }
 
+#[inline]
 fn is_separator(character: char) -> bool {
     character.is_whitespace() || "[](){},;|\"'\u{200B}".contains(character)
 }
 
 /// The words and numbers of a line.
+#[inline]
 pub(super) fn tokens(line: &str) -> impl Iterator<Item = &str> {
     line.split(is_separator).filter(|token| !token.is_empty())
 }
 
+#[inline]
 fn is_title(line: &str) -> bool {
     // "[7,4] Hamming code" is a title; "[1 a 0]" and "[[1 0 ... 1]" are rows, though bad ones.
     let bracketed = line.starts_with("[[") || line.starts_with('[') && line.ends_with(']');
@@ -135,6 +141,7 @@ fn is_title(line: &str) -> bool {
 }
 
 impl<'a> Lexer<'a> {
+    #[inline]
     fn scan_line(
         &mut self,
         line: usize,
@@ -165,6 +172,7 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
+    #[inline]
     fn punctuation(&mut self, character: char) {
         match character {
             '[' | '(' | '{' => {
@@ -187,6 +195,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    #[inline]
     fn token(&mut self, line: usize, token: &'a str, quoted: bool) -> Result<(), ParseError> {
         let Some(value) = number(token) else {
             return Err(not_a_number(line, token));
@@ -220,6 +229,7 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
+    #[inline]
     fn end_row(&mut self) {
         self.gap = Gap::default();
         if !self.row.values.is_empty() {
@@ -228,11 +238,13 @@ impl<'a> Lexer<'a> {
     }
 }
 
+#[inline]
 pub(super) fn is_bits(token: &str) -> bool {
     token.bytes().all(|byte| matches!(byte, b'0' | b'1'))
 }
 
 /// A whole number, in any of the ways in which programs print one.
+#[inline]
 pub(super) fn number(token: &str) -> Option<u32> {
     if let Ok(value) = token.parse() {
         return Some(value);
@@ -256,6 +268,7 @@ pub(super) fn number(token: &str) -> Option<u32> {
     (f64::from(real as u32) == real).then_some(real as u32)
 }
 
+#[inline]
 pub(super) fn not_a_number(line: usize, token: &str) -> ParseError {
     let shown: String = token.chars().take(24).collect();
     let cause = if token.contains("...") || token.contains(['…', '⋮', '⋯']) {

@@ -6,6 +6,7 @@ use super::lexer::{self, Row};
 use super::{Grid, ParseError, refuse};
 
 /// The number of the `%%MatrixMarket` line, and that line from its first word on.
+#[inline]
 pub(super) fn banner(text: &str) -> Option<(usize, &str)> {
     (1..)
         .zip(text.lines().take(100))
@@ -15,6 +16,7 @@ pub(super) fn banner(text: &str) -> Option<(usize, &str)> {
         })
 }
 
+#[inline]
 pub(super) fn read((line, banner): (usize, &str), rows: &[Row]) -> Result<Grid, ParseError> {
     let banner = banner.to_ascii_lowercase();
     let words: Vec<&str> = lexer::tokens(&banner).skip(1).collect();

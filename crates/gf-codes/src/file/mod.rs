@@ -1,4 +1,7 @@
 //! Matrix files: rows of numbers, alist and MatrixMarket, told apart by their contents.
+//!
+//! All functions here are `#[inline]`, so that only a program which reads such files spends time on
+//! compiling them. Other code that few programs use is marked for the same reason.
 
 mod alist;
 mod field;
@@ -25,12 +28,14 @@ pub struct ParseError {
 
 impl ParseError {
     /// The line at fault, from 1, unless the fault is in the file as a whole.
+    #[inline]
     pub fn line(&self) -> Option<usize> {
         self.line
     }
 }
 
 impl fmt::Display for ParseError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(line) = self.line {
             write!(f, "line {line}: ")?;
@@ -62,6 +67,7 @@ impl Matrix {
     /// assert_eq!(checks.row(1), [0, 1, 1, 0, 1]);
     /// # Ok::<(), gf_codes::ParseError>(())
     /// ```
+    #[inline]
     pub fn parse(file: &[u8], field: Option<Field>) -> Result<Self, ParseError> {
         if file.len() > MAX_FILE_BYTES {
             refuse!(
@@ -102,6 +108,7 @@ struct Grid {
 
 impl Grid {
     /// A matrix of zeros, of a size that `line` states.
+    #[inline]
     fn new(rows: usize, columns: usize, line: usize) -> Result<Self, ParseError> {
         if columns > MAX_POSITIONS {
             refuse!(
@@ -129,10 +136,12 @@ impl Grid {
         })
     }
 
+    #[inline]
     fn get(&self, row: usize, column: usize) -> u16 {
         self.entries[row * self.columns + column]
     }
 
+    #[inline]
     fn set(
         &mut self,
         row: usize,

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::lexer::{self, Document, Row};
 use super::{Grid, ParseError, refuse};
 
+#[inline]
 pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
     let mut rows = join_wrapped(document.rows);
     let corner_is_blank = document
@@ -54,12 +55,14 @@ pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
     Ok(grid)
 }
 
+#[inline]
 fn is_unspaced(row: &Row) -> bool {
     row.values.len() == 1 && lexer::is_bits(row.first)
 }
 
 /// Within one pair of brackets around everything, as in MATLAB, a line is a row. With a pair for
 /// each row, a row may go on over several lines.
+#[inline]
 fn join_wrapped(rows: Vec<Row>) -> Vec<Row> {
     let mut groups = rows.iter().filter_map(|row| row.group);
     let first = groups.next();
@@ -79,6 +82,7 @@ fn join_wrapped(rows: Vec<Row>) -> Vec<Row> {
 }
 
 /// Drops a first line that gives the numbers of rows and columns, in either order.
+#[inline]
 fn drop_size_line(rows: &mut Vec<Row>) {
     if let [size, second, ..] = &rows[..] {
         let columns = if is_unspaced(second) {
@@ -94,6 +98,7 @@ fn drop_size_line(rows: &mut Vec<Row>) {
 }
 
 /// Looks for the marks of a spreadsheet in the rows that are not in brackets.
+#[inline]
 fn check_plain_rows(rows: &[Row], corner_is_blank: bool) -> Result<(), ParseError> {
     let first = &rows[0];
     let counts = |values: &mut dyn Iterator<Item = u32>| {
@@ -138,6 +143,7 @@ fn check_plain_rows(rows: &[Row], corner_is_blank: bool) -> Result<(), ParseErro
 }
 
 /// A first row with a typo in it must not pass for a title.
+#[inline]
 fn check_title(line: usize, title: &str, columns: usize) -> Result<(), ParseError> {
     let words = || lexer::tokens(title).filter(|token| lexer::number(token).is_none());
     let count = lexer::tokens(title).count();
@@ -154,6 +160,7 @@ fn check_title(line: usize, title: &str, columns: usize) -> Result<(), ParseErro
 }
 
 /// `110 10` over `011 01` may be ten bits or four numbers.
+#[inline]
 fn check_grouped_bits(rows: &[Row]) -> Result<(), ParseError> {
     let values = || rows.iter().flat_map(|row| &row.values);
     let only_bits = |mut value: u32| {

@@ -68,7 +68,7 @@ pub(crate) unsafe fn layers<M: ByteMap, const PLANES: usize, const INVERSE: bool
             right: Skew::new(job.listed, *skews.add(3 * job.rows), right),
         };
         // That is so in the group at the point 0.
-        if first | outer == 0 {
+        if const { M::Vector::BYTES >= 16 } && first | outer == 0 {
             group.run::<false>(at, run);
         } else {
             group.run::<true>(at, run);

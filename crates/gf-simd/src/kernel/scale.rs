@@ -27,7 +27,8 @@ pub(crate) unsafe fn run<M: ByteMap, const PLANES: usize, const ADD: bool>(
         most_lanes::<M>()
     };
     let mut column = 0;
-    if len <= 2 * lane {
+    // Narrow vectors gain too little from the two special cases to be worth their code.
+    if const { M::Vector::BYTES >= 32 } && len <= 2 * lane {
         // The first and the last lane cover it, with no loop to enter and leave.
         return match len.cmp(&lane) {
             Ordering::Equal => rows.whole(0, 1, 0),
@@ -36,7 +37,8 @@ pub(crate) unsafe fn run<M: ByteMap, const PLANES: usize, const ADD: bool>(
             Ordering::Less => (),
         };
     }
-    if len >= ALIGN_ROW_FROM
+    if const { M::Vector::BYTES >= 32 }
+        && len >= ALIGN_ROW_FROM
         && !out.addr().is_multiple_of(M::Vector::BYTES)
         && out.addr().is_multiple_of(PLANES)
     {

@@ -134,11 +134,17 @@ pub(crate) unsafe fn run<V: Vector, G: Grouped>(job: &Tile<'_>) {
             lanes,
             part,
         };
-        column += if left >= unroll * V::BYTES && groups == G::GROUPING.groups {
+        // Bit planes have all their groups anyway, and old CPUs are not worth the code.
+        column += if const { V::BYTES >= 32 && G::GROUPING.planes == 1 }
+            && groups == G::GROUPING.groups
+            && left >= unroll * V::BYTES
+        {
             step(G::GROUPING.groups, unroll, None).run::<G>(job, sources)
         } else if left >= unroll * V::BYTES {
             step(groups, unroll, None).run::<G>(job, sources)
-        } else if G::GROUPING.planes == 1 && line < unroll && left >= LINE {
+        } else if const { G::GROUPING.planes == 1 && LINE / V::BYTES < self::unroll::<V>(G::GROUPING) }
+            && left >= LINE
+        {
             step(groups, line, None).run::<G>(job, sources)
         } else {
             step(groups, 1, Some(left.min(V::BYTES))).run::<G>(job, sources)

@@ -35,6 +35,7 @@ pub(crate) const fn max_outputs<M: ByteMap>(planes: usize) -> usize {
     let mut outputs = match (M::Vector::BYTES, M::Vector::REGISTERS) {
         (8, _) if M::TERMS == 2 => 2,
         (16, 16) => 4,
+        (64, _) if M::TERMS == 2 => 8 / planes,
         (_, 17..) if planes == 1 => MAX_REGISTER_OUTPUTS,
         _ => 6,
     };

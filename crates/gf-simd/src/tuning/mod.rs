@@ -143,9 +143,9 @@ static TABLE: [Row; 5] = [
     Row { backends: &["avx512bw"], cpu: |_| true, tuning: Tuning {
         far_from: 200, near_ahead: 384, level: 1, lines: 2, last_lines: 4, skew: 64,
         stream_from: 100, strip: 25, least_strip: 4096,
-        tile: 11, whole: 32, least_batch: 4, batch: 8, ahead: 8192,
-        tall_tile: 10, tall_batch: 16, tall_ahead: 8192, slice: 4096,
-        pack_from: 64, pack_batch: 32, wide_tile: 6,
+        tile: 8, whole: 32, least_batch: 4, batch: 8, ahead: 8192,
+        tall_tile: 8, tall_batch: 16, tall_ahead: 8192, slice: 4096,
+        pack_from: 64, pack_batch: 32, wide_tile: 4,
         spread_to: 0, short_row: 2048, short_batch: 8192, short_ahead: 8192,
         masks_to: 12, subsets_from: 32, buckets_from: 64, bucket_batch: 50,
         planes_from: NEVER, bit_batch: 32, bit_slice: 256,
