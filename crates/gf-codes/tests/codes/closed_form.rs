@@ -110,6 +110,7 @@ fn the_coder_without_plans_has_the_bytes_of_the_code() {
         let mut positions = some_positions(rng, n, n);
         let (reads, wanted) = positions.split_at_mut(k);
         reads.sort_unstable();
+        wanted.sort_unstable();
         let sources = Vec::from_iter(reads.iter().map(|&at| all[at]));
         coder
             .rebuild(reads, &sources, wanted, &mut outputs)

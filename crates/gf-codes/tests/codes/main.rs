@@ -4,6 +4,7 @@ mod closed_form;
 mod coder;
 mod distance;
 mod families;
+mod fft;
 mod files;
 mod matrix;
 mod peers;

@@ -142,8 +142,43 @@ fn the_largest_coders_are_right() {
     for (k, m, lost) in [(65_516, 20, 20), (20, 65_516, 65_516), (700, 600, 600)] {
         check_by_definition::<galois_16::Field>(k, m, lost);
     }
-    assert!(galois_16::ReedSolomon::new(32_768, 32_768).is_ok());
     for (k, m) in [(65_536, 1), (usize::MAX, 2)] {
         assert_eq!(galois_16::ReedSolomon::new(k, m), Err(Error::TooManyShards));
+    }
+}
+
+#[test]
+fn galois_16_encodes_and_repairs_65536_shards() {
+    type Wide = galois_16::Field;
+    // The values of one cubic, at every point.
+    let value = |at: usize| {
+        let term = |sum, factor| Wide::add(Wide::mul(sum, Wide::nth(at)), factor);
+        vec![
+            [[3, 1], [4, 1], [5, 9], [2, 6]]
+                .into_iter()
+                .fold([0, 0], term),
+        ]
+    };
+    let (cubic, rng) = (
+        Vec::from_iter((0..65_536).map(value)),
+        &mut StdRng::seed_from_u64(2),
+    );
+    for k in [32_768, 21_845, 60_001] {
+        let (coder, mut shards) = (
+            galois_16::ReedSolomon::new(k, 65_536 - k).unwrap(),
+            cubic.clone(),
+        );
+        shards[k..].fill(vec![[7, 7]]);
+        coder.encode(&mut shards).unwrap();
+        assert!(shards == cubic);
+
+        shards[..k].fill_with(|| vec![rng.random()]);
+        coder.encode(&mut shards).unwrap();
+        let mut survivors = Vec::from_iter(shards.iter().cloned().map(Some));
+        for lost in rand::seq::index::sample(rng, 65_536, 65_536 - k) {
+            survivors[lost] = None;
+        }
+        coder.reconstruct(&mut survivors).unwrap();
+        assert!(survivors.into_iter().flatten().eq(shards));
     }
 }

@@ -5,6 +5,7 @@ use std::cell::Cell;
 
 use gf_simd::{Coefficients, Field, Mode, Rows, RowsMut};
 
+use crate::fft;
 use crate::support::{Case, all_fields, engines, sweep};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
@@ -130,6 +131,27 @@ fn a_product_takes_under_32_kib_of_stack() {
                     .unwrap();
             });
             assert!(outputs == case.expected(Mode::Overwrite), "{engine:?}");
+        }
+    }
+}
+
+#[test]
+fn a_transform_allocates_only_beyond_256_points_and_then_half_its_rows() {
+    for (k, m, len) in [(129, 127, 1000), (100, 156, 1000), (257, 400, 2000)] {
+        let (row, mut rows) = (vec![1; len], vec![vec![0; len]; m]);
+        let (sources, mut outputs) = (vec![&row[..]; k], fft::views(&mut rows));
+        for fft in fft::kinds(k + m).into_iter().flat_map(|kind| kind.ffts) {
+            let before = BYTES.get();
+            fft.extend(&sources, 0, &mut outputs).unwrap();
+            let allowed = if k + m > 256 {
+                1..(k + m) * len / 2
+            } else {
+                0..1
+            };
+            assert!(
+                allowed.contains(&BYTES.get().wrapping_sub(before)),
+                "{fft:?}"
+            );
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Rows that start or end at a page which faults when touched.
 #![cfg(unix)]
 
-use crate::support::{Case, MODES, WIDTHS, engines, lengths};
+use crate::fft;
+use crate::support::{Case, MODES, Random, WIDTHS, engines, lengths};
 
 /// A multiple of every page size in use.
 const PAGE: usize = 64 << 10;
@@ -110,6 +111,26 @@ fn no_kernel_reaches_past_a_row() {
                     assert!(*rows[0] == *vec![0; len], "{engine:?}: {len} bytes");
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn no_transform_reaches_past_a_row() {
+    let mut pages: Vec<Guarded> = (0..8).map(|_| Guarded::new()).collect();
+    let (source_pages, output_pages) = pages.split_at_mut(3);
+    for fft in fft::kinds(8).into_iter().flat_map(|kind| kind.ffts) {
+        for (len, at_end) in lengths(WIDTHS[1]).flat_map(|len| [(len, true), (len, false)]) {
+            // A polynomial that is the same at three points is constant.
+            let row = Random(len as u64).bytes(len);
+            let sources = hold(source_pages, &vec![row.clone(); 3], at_end);
+            let mut outputs = hold(output_pages, &vec![vec![0; len]; 5], at_end);
+            fft.extend(&[sources[0], sources[1], sources[2]], 0, &mut outputs)
+                .unwrap();
+            assert!(
+                outputs.iter().all(|output| **output == row),
+                "{fft:?}: {len} bytes"
+            );
         }
     }
 }

@@ -6,6 +6,7 @@
 mod allocation;
 mod backends;
 mod bad_input;
+mod fft;
 mod fields;
 mod guarded;
 mod peers;
