@@ -96,6 +96,43 @@ impl Prefetch {
         }
         self.column = self.column.wrapping_add(ROWS.wrapping_mul(self.ahead.skew));
     }
+
+    /// [`Self::issue`] for one or two rows and up to four lines. It is in every tile many times, and
+    /// compiles much sooner for having no loops.
+    #[inline(always)]
+    pub fn issue_step<const PAIR: bool>(&mut self, [first, second]: [*const u8; 2], bytes: usize) {
+        let Some(level) = self.ahead.level else {
+            return;
+        };
+        let (column, skew) = (self.ahead.wrap(self.column), self.ahead.skew);
+        let second = second.wrapping_add(column).wrapping_add(skew);
+        let rows = [first.wrapping_add(column), second];
+        match level {
+            Level::One => hint_step::<PAIR>(Level::One, rows, bytes),
+            Level::Two => hint_step::<PAIR>(Level::Two, rows, bytes),
+        }
+        self.column = self.column.wrapping_add(skew << usize::from(PAIR));
+    }
+}
+
+#[inline(always)]
+fn hint_step<const PAIR: bool>(level: Level, [first, second]: [*const u8; 2], bytes: usize) {
+    hint_lines(level, first, bytes);
+    if PAIR {
+        hint_lines(level, second, bytes);
+    }
+}
+
+#[inline(always)]
+fn hint_lines(level: Level, row: *const u8, bytes: usize) {
+    hint(level, row);
+    if bytes > LINE {
+        hint(level, row.wrapping_add(LINE));
+    }
+    if bytes > 2 * LINE {
+        hint(level, row.wrapping_add(2 * LINE));
+        hint(level, row.wrapping_add(3 * LINE));
+    }
 }
 
 /// Returns the value unchanged, but keeps the optimiser from folding parts of it into each row's

@@ -77,7 +77,8 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize, const LANES: usize>
         // A few masks are so little work that a loop over single sources would slow the reading.
         if const { pairs_sources::<M>(PLANES) || M::Vector::TERNARY && !M::PAIRS && OUTPUTS <= 3 } {
             while let [first, second, rest @ ..] = sources {
-                self.prefetch.issue([*first, *second], Self::BYTES);
+                self.prefetch
+                    .issue_step::<true>([*first, *second], Self::BYTES);
                 let (x, y) = (self.planes(*first), self.planes(*second));
                 let next = self.tables.add(Self::WORDS_PER_SOURCE);
                 let (first, second) = (Term::new(self.tables, &x, 0), Term::new(next, &y, 0));
@@ -102,7 +103,7 @@ impl<M: ByteMap, const PLANES: usize, const OUTPUTS: usize, const LANES: usize>
 
     #[inline(always)]
     pub unsafe fn add(&mut self, source: *const u8) {
-        self.prefetch.issue([source], Self::BYTES);
+        self.prefetch.issue_step::<false>([source; 2], Self::BYTES);
         let (tables, x) = (self.tables, self.planes(source));
         if const { M::PAIRS && PLANES * M::TERMS > 1 } {
             self.add_pair([Term::new(tables, &x, 0), Term::new(tables, &x, 1)]);
