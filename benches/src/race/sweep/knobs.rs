@@ -87,7 +87,7 @@ pub const KNOBS: &[Knob] = &[
     knob("short_row", &[K, 2 * K, 4 * K], &[Binary(5, K), Binary(5, 2 * K), Field(5, 3 * K)]),
     knob("short_batch", &[4 * K, 8 * K, 16 * K], SHORT),
     knob("short_ahead", &[4 * K, 8 * K, 16 * K], SHORT),
-    knob("masks_to", &[4, 5, 8, 11, 16], &[Binary(5, 256 * K), Binary(5, 256), Binary(8, M), Binary(11, M), Binary(16, M)]),
+    knob("masks_to", &[4, 5, 8, 12], &[Binary(5, 256 * K), Binary(5, 256), Binary(8, M), Binary(11, M), Binary(16, M)]),
     knob("subsets_from", &[12, 20, 32, 48], &[Binary(16, M), Binary(20, 256 * K), Binary(40, 256 * K)]),
     knob("buckets_from", &[32, 64, 128, M], &[Binary(40, 64 * K), Binary(80, 64 * K), Binary(160, 64 * K)]),
     knob("bucket_batch", &[25, 50, 75], &[Binary(160, 64 * K)]),

@@ -2,7 +2,7 @@
 //! This file holds the steps on those rows, each of which is one call of a kernel.
 
 use alloc::vec;
-use core::mem::MaybeUninit;
+use core::mem::{self, MaybeUninit};
 use core::ops::Range;
 
 use super::points::Points;
@@ -136,9 +136,10 @@ impl Strip<'_> {
     /// Takes the rows of a block from the start of `memory`.
     #[inline]
     pub fn block<'m>(&self, memory: &mut &'m mut [u8], size: usize) -> Block<'m> {
-        let bytes = memory.split_off_mut(..size * self.pitch);
+        let bytes;
+        (bytes, *memory) = mem::take(memory).split_at_mut(size * self.pitch);
         Block {
-            bytes: bytes.expect("the strip has so many rows"),
+            bytes,
             point: 0,
             size,
         }

@@ -214,7 +214,8 @@ fn batch_size(product: &Product<'_>, shape: Shape, pack: bool) -> usize {
         _ if short => (tuning.short_batch / shape.len).max(tuning.least_batch),
         _ if pack => tuning.pack_batch,
         _ if tiles.count > 1 => tuning.tall_batch,
-        _ if bytes <= cpu.last => tuning.batch,
+        // One sum costs so little to load and store that few streams are best in any cache.
+        _ if bytes <= cpu.last && shape.outputs > 1 => tuning.batch,
         _ => (2 << shape.outputs.ilog2())
             .max(tuning.least_batch)
             .min(tuning.batch),
