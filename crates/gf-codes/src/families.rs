@@ -11,8 +11,9 @@ use crate::{Code, Error, Matrix};
 impl Code {
     /// The Reed–Solomon code on the points `0..n`. Any k shards recover the rest.
     ///
-    /// Its shards are those of `reed-solomon-erasure`, klauspost/reedsolomon and Backblaze in
-    /// [`Field::GF8`], and those of `reed-solomon-erasure`'s `galois_16` in [`Field::GF16_TOWER`].
+    /// In [`Field::GF8`], its shards are those of `reed-solomon-erasure`, of Backblaze, and of
+    /// klauspost/reedsolomon's default mode. In [`Field::GF16_TOWER`], they are those of
+    /// `reed-solomon-erasure`'s `galois_16`.
     pub fn reed_solomon(field: Field, n: usize, k: usize) -> Result<Self, Error> {
         Self::interpolating(Family::ReedSolomon, field, n, k)
     }
