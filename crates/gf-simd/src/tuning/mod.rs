@@ -126,16 +126,14 @@ static TABLE: [Row; 5] = [
         masks_to: 12, subsets_from: NEVER, buckets_from: NEVER, bucket_batch: 50,
         planes_from: NEVER, bit_batch: 32, bit_slice: 256,
     }},
-    // AMD Zen 4, and Intel from Ice Lake on. The prefetches, steps, batches and tiles are those that
-    // won on a Zen 4. Slices, packing, short rows and 0/1 matrices follow the row above. As a whole
-    // it has not been timed on such a CPU.
+    // AMD Zen 4, where it was swept, and Intel from Ice Lake on, where it has not been timed.
     Row { backends: &["avx512-gfni"], cpu: |_| true, tuning: Tuning {
-        far_from: 200, near_ahead: 0, level: 2, lines: 1, last_lines: 1, skew: 0,
+        far_from: 200, near_ahead: 0, level: 2, lines: 1, last_lines: 4, skew: 0,
         stream_from: 100, strip: 50, least_strip: 4096,
-        tile: 12, whole: 16, least_batch: 12, batch: 12, ahead: 24576,
+        tile: 12, whole: 32, least_batch: 6, batch: 12, ahead: 24576,
         tall_tile: 10, tall_batch: 16, tall_ahead: 16384, slice: 4096,
         pack_from: 64, pack_batch: 32, wide_tile: 6,
-        spread_to: 1 << 20, short_row: 2048, short_batch: 8192, short_ahead: 8192,
+        spread_to: 0, short_row: 1024, short_batch: 8192, short_ahead: 8192,
         masks_to: 12, subsets_from: NEVER, buckets_from: NEVER, bucket_batch: 50,
         planes_from: NEVER, bit_batch: 32, bit_slice: 256,
     }},
