@@ -1,32 +1,25 @@
 //! One server process over 1 GiB, on loopback: against the same answer in process, and under 64
 //! clients at once. Both sides use every core.
 
+mod served;
 mod stored;
 
 use std::cell::LazyCell;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::Read;
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
 
 use criterion::{SamplingMode, Throughput};
 use pir_bench::frame::{criterion, sized};
 use pir_bench::rounds::{interleave, speed};
 use pir_client::{Cluster, Fault, Node};
-use pir_node::{Server, ServerOptions, Tls};
 use pir_wire::Encoding;
+use served::Served;
 use stored::{Stored, compares};
 
-/// The first argument with which this program runs as the server.
-const SERVE: &str = "--as-server";
-
 fn main() {
-    if let [_, flag, folder, scheme] = &env::args().collect::<Vec<_>>()[..]
-        && flag == SERVE
-    {
-        return serve(Path::new(folder), scheme);
-    }
+    served::serve_if_asked();
     let mut criterion = criterion();
     let stored = LazyCell::new(|| Stored::new(1));
     let mut group = criterion.benchmark_group("http");
@@ -50,36 +43,18 @@ fn main() {
     criterion.final_summary();
 }
 
-/// Serves with the default limits until stdin closes.
-fn serve(folder: &Path, scheme: &str) {
-    let mut options = ServerOptions::default();
-    options.listen.set_port(0);
-    let identity = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
-    let (certificate, key) = (identity.cert.pem(), identity.signing_key.serialize_pem());
-    fs::write(folder.with_file_name("ca.pem"), &certificate).unwrap();
-    options.tls = (scheme == "https").then(|| Tls::from_pem(&certificate, &key).unwrap());
-    let server = Server::start(folder, options).unwrap();
-    println!("{}", server.url());
-    io::copy(&mut io::stdin(), &mut io::sink()).unwrap();
-}
-
 struct Remote {
     node: Box<dyn Node>,
-    process: Child,
+    server: Served,
 }
 
 impl Remote {
     fn start(folder: &Path, scheme: &str) -> Self {
-        let mut command = Command::new(env::current_exe().unwrap());
-        command.arg(SERVE).arg(folder).arg(scheme);
-        command.stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut process = command.spawn().unwrap();
-        let mut lines = BufReader::new(process.stdout.take().unwrap()).lines();
-        let url = lines.next().unwrap().unwrap();
-        let file = format!("nodes = ['{url}']\nca = 'ca.pem'");
-        let cluster = Cluster::from_bytes(file.as_bytes(), folder.parent().unwrap()).unwrap();
+        let server = Served::start(folder, scheme);
+        let file = format!("nodes = [{}]", server.entry(&server.url));
+        let cluster = Cluster::from_bytes(file.as_bytes(), folder).unwrap();
         let node = cluster.nodes().unwrap().remove(0);
-        Self { node, process }
+        Self { node, server }
     }
 
     /// Connects, sends the query, and hands the response to `take` piece by piece.
@@ -89,20 +64,6 @@ impl Remote {
             take(&buffer[..len]);
         }
         Ok(())
-    }
-
-    /// The server's memory in MiB, mapped files aside, where the system tells.
-    fn memory(&self) -> Option<u64> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.process.id())).ok()?;
-        let line = status.lines().find(|line| line.starts_with("RssAnon:"))?;
-        Some(line.split_whitespace().nth(1)?.parse::<u64>().ok()? >> 10)
-    }
-}
-
-impl Drop for Remote {
-    fn drop(&mut self) {
-        // Waiting closes its stdin first.
-        self.process.wait().unwrap();
     }
 }
 
@@ -157,7 +118,7 @@ fn crowd(scheme: &str, stored: &Stored, remote: &Remote) {
         let clients = clients.map(|case| scope.spawn(move || [case, case].map(request)));
         let clients: Vec<_> = clients.collect();
         while !clients.iter().all(|client| client.is_finished()) {
-            peak = peak.max(remote.memory());
+            peak = peak.max(served::mebibytes(remote.server.id(), "RssAnon"));
             thread::sleep(Duration::from_millis(10));
         }
         let outcomes = clients.into_iter().map(|client| client.join().unwrap());

@@ -7,8 +7,8 @@ use std::path::{Component, Path};
 use libfuzzer_sys::fuzz_target;
 use pir_store::Catalog;
 
-/// Where n and the number of matrix rows are. Large codes only make each run slow.
-const SIZE_OFFSETS: [usize; 2] = [32, 36];
+/// Where n and the number of matrix rows are, in each version. Large codes only make each run slow.
+const SIZE_OFFSETS: [usize; 4] = [32, 36, 40, 44];
 
 fuzz_target!(|body: &[u8]| {
     let size = |at: usize| {
@@ -27,7 +27,15 @@ fuzz_target!(|body: &[u8]| {
         return;
     };
     assert_eq!(catalog.digest(), digest);
-    assert!(catalog.record_hash(catalog.records() - 1).is_some());
+    assert_ne!(
+        catalog.record_hash(catalog.records() - 1).is_some(),
+        catalog.table().is_some()
+    );
+    if let Some(table) = catalog.table() {
+        assert!(table.record_of("key") < catalog.records());
+        let zeros = vec![0; catalog.record_bytes().min(1 << 16) as usize];
+        assert!(!matches!(table.search(&zeros, "key"), Ok(Some(_))));
+    }
     assert_eq!(catalog.record_hash(catalog.records()), None);
     assert!(catalog.node_bytes() >= catalog.records());
 

@@ -14,7 +14,10 @@ fuzz_target!(|input: &[u8]| {
     // The input as changes to a good header, with as many coefficients as that then asks for.
     let field = [Field::GF8, Field::GF16, Field::GF16_TOWER][input.len() % 3];
     let store = StoreShape::new([0; 32], field, 3, 70);
-    let good = Header::new(store, 4, 2, Encoding::Field).unwrap();
+    let good = match input.len() % 2 {
+        0 => Header::new(store, 4, 2, Encoding::Field).unwrap(),
+        _ => Header::on_cells(store, 4, 2, Encoding::Field, 3).unwrap(),
+    };
     let mut bytes = good.to_bytes().to_vec();
     let (changes, _) = input.as_chunks();
     for &[at, change] in changes.iter().take(8) {
@@ -23,6 +26,14 @@ fuzz_target!(|input: &[u8]| {
     if let Ok(header) = Header::from_bytes(&bytes) {
         let size = header.coefficient_bytes().min(1 << 12);
         bytes.extend(input.iter().rev().cycle().take(size));
+        for cell in 0..header.cells().unwrap_or(0).min(100) {
+            let at = cell * (1 + input.len() % 5 / 2);
+            let pair = [at / header.rows(), at % header.rows()];
+            bytes.extend(
+                pair.map(|number| (number as u16).to_be_bytes())
+                    .as_flattened(),
+            );
+        }
         check(&bytes);
     }
 });
@@ -45,7 +56,10 @@ fn check(bytes: &[u8]) {
         let (node, mut response) = (Node::new(store, &chunks).unwrap(), Vec::new());
         let mut answer = node.answer(query.clone()).unwrap();
         answer.read_to_end(&mut response).unwrap();
-        assert_eq!(response[RESPONSE_HEADER_BYTES..], strips(&query, &chunks));
+        assert_eq!(
+            response[RESPONSE_HEADER_BYTES..],
+            strips(&query.whole().unwrap(), &chunks)
+        );
     }
 }
 

@@ -166,6 +166,19 @@ impl Code {
         }
     }
 
+    /// Whether it is known, without a search, that any k positions determine the rest (the code is
+    /// *MDS*). That is so for the Reed–Solomon and Cauchy codes of this crate, and for MDS codes with
+    /// one data or one parity position. Another code may be MDS although this says no.
+    #[inline]
+    pub fn is_known_mds(&self) -> bool {
+        let (k, encoder) = (self.k(), self.encoder());
+        let has_no_zero = || {
+            encoder.reads().len() == k
+                && (0..k).all(|read| encoder.column(read).all(|factor| factor != 0))
+        };
+        self.0.planner.is_mds() || ((k == 1 || k + 1 == self.n()) && has_no_zero())
+    }
+
     /// Works out how to rebuild the `wanted` positions without reading them or the `missing` ones.
     ///
     /// It succeeds whenever the other shards determine the wanted ones, even if some missing ones

@@ -1,8 +1,10 @@
 //! `pir demo`: store some files, fetch one privately, check it, and show what that took.
 
+mod nodes;
 mod sample;
 mod screen;
 mod servers;
+mod table;
 mod tap;
 mod workspace;
 
@@ -13,16 +15,15 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use gf_codes::Code;
-use pir_client::{Client, ConnectOptions, Event, FetchOptions, Fetched, LocalNode, Node};
-use pir_client::{Plan, PlanOptions};
+use pir_client::{Client, Event, FetchOptions, Fetched, Plan, PlanOptions};
 use pir_store::{Catalog, Inputs, Store, StoreOptions};
 use pir_wire::Query;
 
 use crate::code::CodeArgs;
 use crate::ui::Progress;
+use nodes::Nodes;
 use screen::Screen;
 use servers::Servers;
-use tap::Tap;
 
 /// Store some files on n nodes, fetch one privately, and show what the nodes saw
 ///
@@ -31,15 +32,20 @@ use tap::Tap;
 #[command(after_help = "Examples:
   pir demo
   pir demo photos --code cauchy:9,6
-  pir demo --network")]
+  pir demo --network
+  pir demo --table")]
 pub struct Args {
-    /// The folder to store; without it, sample files are made
-    dir: Option<PathBuf>,
+    /// The folder to store, or with --table the list; without it, samples are made
+    #[arg(value_name = "DIR|FILE")]
+    path: Option<PathBuf>,
     #[command(flatten)]
     code: CodeArgs,
     /// Run each node as a server process on loopback, and fetch over TLS
     #[arg(long)]
     network: bool,
+    /// Make a table in place of files, and look up one key that it has and one that it lacks
+    #[arg(long)]
+    table: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -50,27 +56,25 @@ pub fn run(args: Args) -> Result<()> {
         Servers::check_count(code.n())?;
     }
     let workspace = workspace::create()?;
-    let input = match &args.dir {
-        Some(dir) => dir.clone(),
-        None => sample::write(workspace.path()).context("cannot write the sample files")?,
-    };
-    let folder = workspace.path().join("store");
-    let catalog = store(&input, &folder, &code, &plan)?;
-    let store = Store::open(&folder)?;
-    let folders: Vec<_> = (0..code.n()).map(|node| store.node_dir(node)).collect();
+    match args.table {
+        true => table::run(&args, &code, &plan, workspace.path()),
+        false => fetch_a_file(&args, &code, &plan, workspace.path()),
+    }
+}
 
-    let servers = (args.network).then(|| Servers::start(&folders, workspace.path()));
-    let servers = servers.transpose()?;
-    let nodes = match &servers {
-        Some(servers) => servers.cluster().nodes()?,
-        None => folders.iter().map(in_process).collect::<Result<_>>()?,
+fn fetch_a_file(args: &Args, code: &Code, plan: &Plan, workspace: &Path) -> Result<()> {
+    let input = match &args.path {
+        Some(path) => path.clone(),
+        None => sample::write(workspace).context("cannot write the sample files")?,
     };
-    let (nodes, seen) = Tap::wrap(nodes);
-    let mut client = Client::connect(nodes, &ConnectOptions::default())?;
+    let folder = workspace.join("store");
+    let catalog = store(&input, &folder, code, plan)?;
+    let nodes = Nodes::start(&folder, workspace, args.network)?;
+    let (mut client, seen) = nodes.connect()?;
 
     let file = catalog.files().max_by_key(|file| file.len);
     let file = file.context("there is no file to fetch")?;
-    let mut fetched = fetch(&mut client, file.name, workspace.path())?;
+    let mut fetched = fetch(&mut client, file.name, workspace)?;
     for node in client.left_out() {
         notice!("{node}; leaving it out");
     }
@@ -84,13 +88,13 @@ pub fn run(args: Args) -> Result<()> {
     let queries = seen.queries()?;
     let (position, query) = queries.first().context("no node got a query")?;
     let screen = Screen {
-        source: args.dir.as_deref(),
+        source: args.path.as_deref(),
         code: &args.code.name(),
         catalog: &catalog,
         file,
         queries: &queries,
         report: fetched.report(),
-        answering: time_answer(&store, *position, query)?,
+        answering: time_answer(&nodes.store, *position, query)?,
         is_networked: args.network,
     };
     crate::ui::print(|out| screen.write(out))
@@ -111,10 +115,6 @@ fn store(input: &Path, folder: &Path, code: &Code, plan: &Plan) -> Result<Catalo
     Ok(pir_store::create(
         &inputs, folder, code, &options, &progress,
     )?)
-}
-
-fn in_process(folder: impl AsRef<Path>) -> Result<Box<dyn Node>> {
-    Ok(Box::new(LocalNode::open(folder)?))
 }
 
 fn fetch(client: &mut Client, name: &str, scratch: &Path) -> Result<Fetched> {

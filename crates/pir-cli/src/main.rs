@@ -9,8 +9,10 @@ mod code;
 mod demo;
 mod get;
 mod info;
+mod lookup;
 mod manual;
 mod plan;
+mod retrieval;
 mod serve;
 mod source;
 mod store;
@@ -19,12 +21,14 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Store files on erasure-coded nodes, and fetch one without showing the nodes which
+/// Store files or a table on erasure-coded nodes, and read from them without showing the nodes what
 #[derive(Parser)]
 #[command(name = "pir", version, max_term_width = 100)]
 #[command(after_help = "Examples:
   pir store photos --out vault
-  pir get vault cat.jpg")]
+  pir get vault cat.jpg
+  pir table phones.csv --out phones
+  pir lookup phones alice")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -37,6 +41,8 @@ enum Command {
     Add(store::add::Args),
     Ls(store::ls::Args),
     Get(get::Args),
+    Table(store::table::Args),
+    Lookup(lookup::Args),
     Extract(store::extract::Args),
     Verify(store::verify::Args),
     Repair(store::repair::Args),
@@ -54,6 +60,8 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Add(args) => store::add::run(args),
         Command::Ls(args) => store::ls::run(args),
         Command::Get(args) => get::run(args),
+        Command::Table(args) => store::table::run(args),
+        Command::Lookup(args) => lookup::run(args),
         Command::Extract(args) => store::extract::run(args),
         Command::Verify(args) => store::verify::run(args),
         Command::Repair(args) => store::repair::run(args),

@@ -67,7 +67,7 @@ Forces one of the back ends that \\fBpir info\\fR lists.
 .B RAYON_NUM_THREADS
 The number of threads that compute; one for each core by default.
 .SH EXIT STATUS
-0 on success, 1 on failure or damage, 2 on wrong usage.
+0 on success, 1 on failure or damage, 2 on wrong usage, 3 if \\fBpir lookup\\fR finds a key absent.
 ";
 
 /// What would be a subcommand's own page, with paragraphs in place of its sections.

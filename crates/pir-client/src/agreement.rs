@@ -14,6 +14,8 @@ use crate::{ConnectOptions, Error, Fault, Identity, LeftOut, Node, cache};
 
 pub(crate) struct Agreement {
     pub catalog: Catalog,
+    /// The bytes of all the copies of it that were downloaded, wrong ones included.
+    pub catalog_bytes: u64,
     /// The fault of each node that cannot be used with it.
     pub faults: BTreeMap<usize, Fault>,
     /// The nodes that say that their chunks are damaged.
@@ -37,7 +39,7 @@ pub(crate) fn agree(nodes: &[Box<dyn Node>], options: &ConnectOptions) -> Result
     let rotten = identities.iter().filter(|(_, identity)| identity.is_rotten);
     let rotten = rotten.map(|&(position, _)| position).collect();
 
-    let mut catalog = None;
+    let (mut catalog, mut catalog_bytes) = (None, 0);
     if !identities.is_empty() {
         let votes = identities.iter().map(|(_, identity)| identity.catalog);
         let digest = choose(votes.collect(), options.catalog)?;
@@ -52,7 +54,7 @@ pub(crate) fn agree(nodes: &[Box<dyn Node>], options: &ConnectOptions) -> Result
                 faults.insert(position, Fault::WrongPosition(identity.position));
             }
             if catalog.is_none() {
-                match download(&*nodes[position], digest) {
+                match download(&*nodes[position], digest, &mut catalog_bytes) {
                     Ok(downloaded) => {
                         folder.inspect(|folder| cache::save(folder, &downloaded));
                         catalog = Some(downloaded);
@@ -65,6 +67,7 @@ pub(crate) fn agree(nodes: &[Box<dyn Node>], options: &ConnectOptions) -> Result
     match catalog {
         Some(catalog) => Ok(Agreement {
             catalog,
+            catalog_bytes,
             faults,
             rotten,
         }),
@@ -103,8 +106,9 @@ fn choose(mut votes: Vec<[u8; 32]>, pinned: Option<Digest>) -> Result<Digest, Er
     }
 }
 
-fn download(node: &dyn Node, digest: Digest) -> Result<Catalog, Fault> {
+fn download(node: &dyn Node, digest: Digest, count: &mut u64) -> Result<Catalog, Fault> {
     let bytes = patiently(|| node.catalog())?;
+    *count += bytes.len() as u64;
     let catalog =
         Catalog::from_bytes(bytes).map_err(|error| Fault::Malformed(error.to_string()))?;
     if catalog.digest() != digest {

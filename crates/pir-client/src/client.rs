@@ -15,7 +15,10 @@ pub struct Client {
     catalog: Catalog,
     /// By position; `None` for a node that is left out.
     nodes: Vec<Option<Box<dyn Node>>>,
+    /// By position: whether the node gets queries on active cells. That can only cease.
+    takes_cells: Vec<bool>,
     left_out: Vec<LeftOut>,
+    catalog_bytes: u64,
     /// The nodes to leave out before the first query. Until then their chunks can be read.
     pub(crate) rotten: Vec<usize>,
 }
@@ -89,7 +92,9 @@ impl Client {
             }
         }
         Ok(Self {
+            catalog_bytes: catalog.as_bytes().len() as u64,
             catalog,
+            takes_cells: vec![true; nodes.len()],
             nodes,
             left_out,
             rotten: Vec::new(),
@@ -105,6 +110,7 @@ impl Client {
         }
         let Agreement {
             catalog,
+            catalog_bytes,
             faults,
             rotten,
         } = agree(&nodes, options)?;
@@ -114,6 +120,8 @@ impl Client {
         }
         let mut client = Self {
             catalog,
+            catalog_bytes,
+            takes_cells: nodes.iter().map(|node| node.takes_cells()).collect(),
             nodes: nodes.into_iter().map(Some).collect(),
             left_out: Vec::new(),
             rotten,
@@ -132,6 +140,22 @@ impl Client {
     /// The nodes that have been left out so far, in the order in which that happened.
     pub fn left_out(&self) -> &[LeftOut] {
         &self.left_out
+    }
+
+    /// The bytes of catalog that were downloaded, or read from a store's folder: none if it came
+    /// from the cache.
+    pub fn catalog_bytes(&self) -> u64 {
+        self.catalog_bytes
+    }
+
+    pub(crate) fn takes_cells(&self, position: usize) -> bool {
+        self.takes_cells[position]
+    }
+
+    /// Whether a node that took queries on cells now says that it does not. If so, it gets no more.
+    pub(crate) fn stops_taking_cells(&mut self, position: usize) -> bool {
+        let still_does = self.node(position).is_some_and(|node| node.takes_cells());
+        !still_does && std::mem::take(&mut self.takes_cells[position])
     }
 
     pub(crate) fn node(&self, position: usize) -> Option<&dyn Node> {

@@ -39,6 +39,8 @@ pub enum Error {
          that with --reveal-size"
     )]
     WouldRevealSize { name: String, records: u64 },
+    #[error("this store holds files, not a table; fetch them by name with `pir get`")]
+    NotATable,
     #[error("an answer can be spread over 1 to {most} ranges here, not {ranges}")]
     Ranges { ranges: usize, most: usize },
     #[error(

@@ -1,7 +1,7 @@
 //! From names to records, and from records back to files.
 //!
-//! This is the only module that knows which bytes are wanted. It is done before the first query is
-//! sent, and takes over again after the last answer is read.
+//! Only this module and `lookup` know which bytes are wanted. Each is done before the first query
+//! is sent, and takes over again after the last answer is read.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -80,6 +80,8 @@ pub struct Report {
     pub records: u64,
     /// The size of each record.
     pub record_bytes: u64,
+    /// The bytes of catalog that the client downloaded when it connected: none if it had it cached.
+    pub catalog_bytes: u64,
     /// The bytes of all queries, retries and audits included.
     pub uploaded_bytes: u64,
     /// The bytes of all responses, retries and audits included.
@@ -116,9 +118,7 @@ impl Client {
         options: &FetchOptions,
         observe: impl FnMut(Event),
     ) -> Result<Fetched, Error> {
-        let seeded = StdRng::try_from_rng(&mut SysRng);
-        let mut rng = seeded.map_err(|error| Error::Randomness(io::Error::other(error)))?;
-        self.fetch_with_rng(names, options, &mut rng, observe)
+        self.fetch_with_rng(names, options, &mut fresh_rng()?, observe)
     }
 
     /// [`Client::fetch`] with the caller's generator. A node that can predict it, or that sees its
@@ -138,6 +138,11 @@ impl Client {
             report,
         })
     }
+}
+
+/// A ChaCha generator that the operating system has just seeded.
+pub(crate) fn fresh_rng() -> Result<StdRng, Error> {
+    StdRng::try_from_rng(&mut SysRng).map_err(|error| Error::Randomness(io::Error::other(error)))
 }
 
 /// The records to ask for, and where each file lies when they are put end to end.

@@ -8,6 +8,7 @@ mod error;
 mod exchange;
 mod fetch;
 mod local;
+mod lookup;
 mod node;
 #[cfg(feature = "remote")]
 mod remote;
@@ -20,6 +21,7 @@ pub use client::{Client, ConnectOptions, LeftOut};
 pub use error::Error;
 pub use fetch::{Event, FetchOptions, Fetched, Report};
 pub use local::LocalNode;
+pub use lookup::Found;
 pub use node::{Fault, Identity, Node};
 pub use pir_plan::{Encoding, Plan, PlanOptions, Scheme};
 #[cfg(feature = "remote")]

@@ -53,6 +53,10 @@ impl Node for LocalNode {
         Ok(Box::new(self.node.answer(query).map_err(refused)?))
     }
 
+    fn takes_cells(&self) -> bool {
+        true
+    }
+
     fn read_chunks(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
         copy_range(self.store.chunks(), offset, out)
     }

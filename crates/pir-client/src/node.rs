@@ -42,6 +42,12 @@ pub trait Node: Send + Sync {
     /// pause briefly between reads; that time is not the node's stall.
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault>;
 
+    /// Whether the node takes queries on active cells, as far as is known since [`Node::identity`].
+    /// If not, it gets whole ones. A node that refuses a query and then says no is asked again.
+    fn takes_cells(&self) -> bool {
+        false
+    }
+
     /// Fills `out` from the node's chunks, which lie in the order of the records.
     ///
     /// The node sees what is read, so this is only for downloading everything.

@@ -12,15 +12,16 @@ use std::{mem, thread};
 use gf_simd::Engine;
 use pir_decode::{Audit, Decoder, Verdict};
 use pir_plan::{Plan, Queries};
-use pir_store::{Catalog, RecordHasher};
+use pir_store::{Catalog, RecordCheck};
 use pir_wire::{Header, StoreShape};
 use rand::CryptoRng;
 
-use crate::exchange::{Outcome, exchange};
+use crate::exchange::{Outcome, Recipient, exchange};
 use crate::node::MAX_PAUSE;
 use crate::scratch::Scratch;
 use crate::setbacks::{Crowding, Round, Setbacks};
-use crate::{Client, Error, Event, Fault, FetchOptions, Report, sizing};
+use crate::sizing::{self, Takers};
+use crate::{Client, Error, Event, Fault, FetchOptions, Report};
 
 /// How many rounds of one retrieval may fail without blame because this process was suspended.
 const MAX_SUSPENSIONS: usize = 8;
@@ -53,6 +54,7 @@ pub(crate) fn retrieve(
         report: Report {
             records: records.len() as u64,
             record_bytes: catalog.record_bytes(),
+            catalog_bytes: client.catalog_bytes(),
             uploaded_bytes: 0,
             downloaded_bytes: 0,
             attempts: 0,
@@ -101,7 +103,13 @@ impl Retrieval<'_> {
         self.replan()?;
         let plan = &self.report.plan;
         let (left, ranges) = (records.len() - done, self.options.ranges);
-        let header = sizing::next_pass(plan, shape(&self.catalog), left, ranges)?;
+        let takes_cells = |position: &&usize| self.client.takes_cells(**position);
+        let takers = match plan.nodes().iter().filter(takes_cells).count() {
+            0 => Takers::None,
+            count if count == plan.nodes().len() => Takers::All,
+            _ => Takers::Some,
+        };
+        let header = sizing::next_pass(plan, shape(&self.catalog), left, ranges, takers)?;
         let batch = &records[done..][..header.rows() / plan.subqueries()];
         match self.setbacks.next_round(self.rng) {
             Round::Attempt => self.attempt(header, batch, done),
@@ -113,7 +121,7 @@ impl Retrieval<'_> {
         let outcome = self.decode_answers(header, batch, done)?;
         self.report.attempts += 1;
         let is_complete = outcome.is_complete;
-        let is_undisturbed = self.settle(outcome);
+        let is_undisturbed = self.settle(header, outcome);
         if is_complete && self.hashes_hold(batch, done)? {
             self.setbacks = Setbacks::none();
             return Ok(batch.len());
@@ -184,14 +192,14 @@ impl Retrieval<'_> {
         let record_bytes = self.catalog.record_bytes();
         let mut all_hold = true;
         for (&record, index) in batch.iter().zip(first as u64..) {
-            let mut hasher = RecordHasher::new(&self.catalog);
+            let mut check = RecordCheck::new(&self.catalog);
             let range = index * record_bytes..(index + 1) * record_bytes;
             let read = self.scratch.read(range, |piece| {
-                hasher.update(piece);
+                check.update(piece);
                 Ok(())
             });
             read.map_err(|error| self.options.scratch_error(error))?;
-            all_hold &= self.catalog.record_hash(record) == Some(hasher.finish());
+            all_hold &= check.is_record(record);
         }
         Ok(all_hold)
     }
@@ -205,7 +213,7 @@ impl Retrieval<'_> {
             Ok(audit.absorb(blocks)?)
         })?;
         self.report.audits += 1;
-        if self.settle(outcome) {
+        if self.settle(header, outcome) {
             match audit.verdict() {
                 Verdict::Wrong(positions) => (positions.into_iter())
                     .for_each(|position| self.leave_out(position, Fault::WrongAnswers)),
@@ -218,7 +226,7 @@ impl Retrieval<'_> {
 
     /// Counts a round's bytes, leaves out the nodes that failed in it and waits for the busy ones.
     /// Returns whether none did either.
-    fn settle(&mut self, outcome: Outcome) -> bool {
+    fn settle(&mut self, header: Header, outcome: Outcome) -> bool {
         self.report.uploaded_bytes += outcome.traffic.uploaded;
         self.report.downloaded_bytes += outcome.traffic.downloaded;
         let mut faults = outcome.faults;
@@ -230,6 +238,11 @@ impl Retrieval<'_> {
         // Of a node's faults in several ranges, being busy counts last.
         faults.sort_by_key(|(position, fault)| (*position, pause(fault).is_some()));
         faults.dedup_by_key(|&mut (position, _)| position);
+        if header.cells().is_some() {
+            faults.retain(|(position, fault)| {
+                !(matches!(fault, Fault::Refused(_)) && self.client.stops_taking_cells(*position))
+            });
+        }
         let busy = faults.iter().filter(|(_, fault)| pause(fault).is_some());
         let busy: Vec<_> = busy.map(|&(position, _)| position).collect();
         let too_busy = self.crowding.note(&busy);
@@ -278,13 +291,12 @@ fn ask_all(
     options: &FetchOptions,
     take: impl FnMut(Range<u64>, &[Vec<u8>]) -> Result<(), Error>,
 ) -> Result<Outcome, Error> {
-    let node = |&position| {
-        (
-            position,
-            client.node(position).expect("the plan is current"),
-        )
+    let recipient = |&position| Recipient {
+        position,
+        node: client.node(position).expect("the plan is current"),
+        takes_cells: client.takes_cells(position),
     };
-    let nodes: Vec<_> = plan.nodes().iter().map(node).collect();
+    let nodes: Vec<_> = plan.nodes().iter().map(recipient).collect();
     exchange(&nodes, queries, options, take)
 }
 

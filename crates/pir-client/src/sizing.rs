@@ -30,22 +30,39 @@ pub(crate) fn check_ranges(ranges: usize, nodes: usize) -> Result<(), Error> {
     Ok(())
 }
 
+/// Which of the nodes in use take queries on active cells.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Takers {
+    All,
+    Some,
+    None,
+}
+
 /// The header for the next pass: as many of `records` as fit, and at least one.
 pub(crate) fn next_pass(
     plan: &Plan,
     store: StoreShape,
     records: usize,
     ranges: usize,
+    takers: Takers,
 ) -> Result<Header, Error> {
+    let header_for = |batch| match takers {
+        Takers::None => plan.header(store, batch),
+        _ => plan.active_header(store, batch),
+    };
     let streams = plan.nodes().len() * ranges;
-    let bytes = plan.header(store, 1)?.query_bytes() * streams as u64;
+    let mut largest = header_for(1)?.query_bytes();
+    if takers == Takers::Some {
+        largest = largest.max(plan.header(store, 1)?.query_bytes());
+    }
+    let bytes = largest * streams as u64;
     if bytes > MAX_QUERY_BYTES {
         let limit = MAX_QUERY_BYTES;
         return Err(Error::QueriesTooLarge { bytes, limit });
     }
     let rows = DEFAULT_MAX_ROWS.min(STRIP_BUDGET / streams / CACHE_LINE);
     let fit = (rows / plan.subqueries()).min((QUERY_BUDGET / bytes) as usize);
-    let header = plan.header(store, records.min(fit).max(1))?;
+    let header = header_for(records.min(fit).max(1))?;
 
     // Ranges begin at strips, so a short symbol needs narrow strips to be spread at all.
     let range_bytes = header.symbol_bytes().div_ceil(ranges as u64);

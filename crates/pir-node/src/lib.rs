@@ -26,9 +26,9 @@ mod answer;
 mod checksum;
 mod error;
 mod node;
+mod pass;
 #[cfg(feature = "server")]
 mod server;
-mod strip;
 
 pub use answer::Answer;
 pub use error::Error;

@@ -5,7 +5,7 @@ use std::io::Read;
 use gf_reference::Reference;
 use gf_simd::Field;
 use pir_node::{Error, Node};
-use pir_wire::{Encoding, Header, Query, StoreShape, response_header};
+use pir_wire::{Cell, Encoding, Header, Query, StoreShape, response_header};
 
 const FIELDS: [(Field, Reference); 3] = [
     (Field::GF8, Reference::Gf8(0x11D)),
@@ -53,13 +53,33 @@ fn expected(reference: Reference, query: &Query, chunks: &[u8]) -> Vec<u8> {
 fn check(reference: Reference, header: Header) {
     let shape = header.store();
     let chunks = noise(1, (shape.records * shape.chunk_bytes) as usize);
-    let query = random_query(header);
     let node = Node::new(shape, &chunks[..]).unwrap();
-    let mut response = Vec::new();
-    let mut answer = node.answer(query.clone()).unwrap();
-    answer.read_to_end(&mut response).unwrap();
-    let right = response == expected(reference, &query, &chunks);
-    assert!(right, "{header:?}");
+    for query in [
+        random_query(header),
+        on_cells(header, 2),
+        on_cells(header, 7),
+    ] {
+        let mut response = Vec::new();
+        let mut answer = node.answer(query.clone()).unwrap();
+        answer.read_to_end(&mut response).unwrap();
+        let right = response == expected(reference, &query.whole().unwrap(), &chunks);
+        assert!(right, "{query:?}");
+    }
+}
+
+/// A query with the same response's shape, on every `step`-th cell.
+fn on_cells(whole: Header, step: usize) -> Query {
+    let (stripes, rows) = (whole.stripes(), whole.rows());
+    let cell = |at| Cell {
+        stripe: at / rows,
+        row: at % rows,
+    };
+    let cells: Vec<_> = (0..stripes * rows).step_by(step).map(cell).collect();
+    let header = Header::on_cells(whole.store(), stripes, rows, whole.encoding(), cells.len())
+        .and_then(|header| header.with_strip_bytes(whole.strip_bytes()))
+        .and_then(|header| header.with_range(whole.range()))
+        .unwrap();
+    Query::on_cells(header, cells, noise(8, header.coefficient_bytes())).unwrap()
 }
 
 #[test]
@@ -94,7 +114,7 @@ fn every_range_of_the_symbol() {
 #[test]
 fn more_symbols_than_one_kernel_call_takes() {
     for chunk_bytes in [8, 9] {
-        let shape = StoreShape::new([0; 32], Field::GF8, 23_001, chunk_bytes);
+        let shape = StoreShape::new([0; 32], Field::GF8, 33_001, chunk_bytes);
         for encoding in [Encoding::Field, Encoding::Binary] {
             check(FIELDS[0].1, Header::new(shape, 3, 2, encoding).unwrap());
         }

@@ -9,7 +9,7 @@ use gf_codes::Code;
 use gf_simd::Field;
 use pir_node::{Error, Node};
 use pir_store::{Inputs, NodeStore, StoreOptions};
-use pir_wire::{Encoding, Header, Query};
+use pir_wire::{Cell, Encoding, Header, Query};
 
 struct Folder {
     node: PathBuf,
@@ -57,6 +57,10 @@ impl Folder {
 fn answer(node: &Node, stripes: usize, encoding: Encoding, fill: u8) -> Result<Vec<u8>, Error> {
     let header = Header::new(node.shape(), stripes, 2, encoding).unwrap();
     let query = Query::new(header, vec![fill; header.coefficient_bytes()]).unwrap();
+    read(node, query)
+}
+
+fn read(node: &Node, query: Query) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     let read = node.answer(query)?.read_to_end(&mut bytes);
     read.map(|_| bytes)
@@ -92,6 +96,22 @@ fn rot_is_noticed_in_every_field_and_size_whatever_the_query() {
             loaded,
             Err(Error::Store(pir_store::Error::Damaged(_)))
         ));
+    }
+}
+
+#[test]
+fn rot_is_noticed_in_a_stripe_that_no_cell_of_the_query_lists() {
+    let folder = Folder::new(Field::GF8, 640, 20);
+    let checked = Node::from_store_checked(folder.store()).unwrap();
+    let header = Header::on_cells(checked.shape(), 3, 2, Encoding::Binary, 1).unwrap();
+    let cells = [Cell { stripe: 1, row: 1 }];
+    let query = Query::on_cells(header, cells, vec![0x5B; header.coefficient_bytes()]).unwrap();
+    let whole = read(&checked, query.whole().unwrap()).unwrap();
+    assert!(read(&checked, query.clone()).unwrap() == whole);
+    for offset in [0, 300, 640 * 20 - 1] {
+        folder.flip(offset);
+        assert!(matches!(read(&checked, query.clone()), Err(Error::Rotten)));
+        folder.flip(offset);
     }
 }
 

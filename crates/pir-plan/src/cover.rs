@@ -11,8 +11,8 @@ use crate::Error;
 use crate::basis::Basis;
 use crate::matroid::Matroid;
 
-/// The most work that a cover may take, as the sum over its sets of the cube of their rank.
-const MAX_WORK: u64 = 1 << 38;
+/// The most that the [`work`] of a cover's sets may add up to.
+pub(crate) const MAX_WORK: u64 = 1 << 38;
 
 /// The most matrix entries to keep in bases. Past it, they are dropped and rebuilt on demand.
 const MAX_CACHED_ENTRIES: usize = 48 << 20;
@@ -24,6 +24,11 @@ pub(crate) enum Outcome {
     Dense(Vec<usize>),
 }
 
+/// The work of filling one set.
+pub(crate) fn work(matroid: &Matroid) -> u64 {
+    (matroid.rank() as u64).pow(3)
+}
+
 /// Seeks a correctable set in each of `matroids` so that each of `positions` lies in exactly
 /// `times` of them. With `size`, which needs all matroids alike, every set has that many.
 pub(crate) fn cover(
@@ -32,8 +37,8 @@ pub(crate) fn cover(
     times: usize,
     size: Option<usize>,
 ) -> Result<Outcome, Error> {
-    let ranks = matroids.iter().map(|matroid| matroid.rank());
-    if ranks.clone().map(|rank| (rank as u64).pow(3)).sum::<u64>() > MAX_WORK {
+    if matroids.iter().map(|matroid| work(matroid)).sum::<u64>() > MAX_WORK {
+        let ranks = matroids.iter().map(|matroid| matroid.rank());
         let (sets, checks) = (matroids.len(), ranks.max().unwrap_or(0));
         return Err(Error::TooLarge { sets, checks });
     }

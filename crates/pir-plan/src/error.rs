@@ -39,8 +39,8 @@ pub enum Error {
     )]
     FieldTooSmall { n: usize, order: u32 },
     #[error(
-        "the plan is too large to compute: {sets} sets of {checks} parity checks each; a code \
-         whose n and k share a larger factor needs fewer sets"
+        "the plan is too large to compute: {sets} sets of {checks} parity checks each; use \
+         the `best` scheme, which then makes a smaller plan"
     )]
     TooLarge { sets: usize, checks: usize },
     #[error("there is no record {record}: the store has {records}")]

@@ -2,12 +2,11 @@
 
 use gf_codes::{Code, Matrix};
 use gf_simd::Engine;
-use pir_wire::Encoding;
+use pir_wire::{Cell, Encoding};
 
-use crate::matroid::Matroid;
-use crate::scheme::{Setting, Solution};
+use crate::scheme::{self, Solution};
 use crate::star::star_product;
-use crate::{Error, Fraction, PlanOptions, Scheme};
+use crate::{Error, Fraction, PlanOptions, Scheme, staircase};
 
 /// How to fetch any one record privately. It depends on the code and the options alone.
 #[derive(Clone, Debug)]
@@ -21,7 +20,9 @@ pub struct Plan {
     subquery_sets: Vec<Vec<usize>>,
     stripe_sets: Vec<Vec<usize>>,
     picks: Vec<Vec<Pick>>,
-    densest: DenseSet,
+    cells: Vec<Cell>,
+    /// `None` if the plan is not exact.
+    densest: Option<DenseSet>,
 }
 
 /// One wanted symbol that a node adds to its answer: a one in the paper's Δ.
@@ -50,7 +51,8 @@ pub struct DenseSet {
 }
 
 impl Plan {
-    /// Finds the cheapest plan of the scheme, or says why there is none.
+    /// Finds the cheapest plan of the scheme, or says why there is none. If that plan would take too
+    /// long to compute, it finds a smaller one that is [not exact](Self::is_exact).
     pub fn new(code: &Code, options: &PlanOptions) -> Result<Self, Error> {
         let encoding = options.encoding()?;
         let n = code.n();
@@ -59,40 +61,18 @@ impl Plan {
         }
         let (missing, nodes): (Vec<_>, Vec<_>) = (0..n).partition(|p| options.without.contains(p));
 
-        let engine = Engine::new(code.field())?;
-        let whole = Matroid::new(&engine, code.parity_check());
-        if whole.rank_of(&missing) < missing.len() {
-            return Err(Error::DataLost { missing });
-        }
-        let stored = whole.punctured(&missing);
-        let positions = stored.unchecked(&nodes);
-        if !positions.is_empty() {
-            return Err(Error::Unchecked { positions, missing });
-        }
-
-        let alone = Setting {
-            live: &nodes,
-            data: code.data_positions(),
-            code: &stored,
-            answers: &stored,
+        let solution = match code.is_known_mds() {
+            true => staircase::solve(code, &nodes, &missing, options)?,
+            false => scheme::search(code, &nodes, &missing, options)?,
         };
-        let star = match options.collude {
-            1 => None,
-            _ => Some(resist_collusion(code, &alone, &missing, options)?),
-        };
-        let answers = star.as_ref().unwrap_or(&stored);
-        let solution = Setting { answers, ..alone }.solve(options.scheme)?;
         Ok(Self {
             code: code.clone(),
             scheme: options.scheme,
             collude: options.collude,
             encoding,
-            picks: pair_off(n, &solution),
-            densest: DenseSet {
-                rank: answers.rank_of(&solution.densest),
-                code_rank: stored.rank_of(&solution.densest),
-                positions: solution.densest,
-            },
+            cells: active_cells(&solution),
+            picks: solution.picks,
+            densest: solution.densest,
             subquery_sets: solution.subquery_sets,
             stripe_sets: solution.stripe_sets,
             nodes,
@@ -135,8 +115,8 @@ impl Plan {
         self.stripe_sets.len()
     }
 
-    /// The number of symbols that each node sends for one record (d), which is also the number
-    /// of multiply-adds that it does for each stored byte.
+    /// The number of symbols that each node sends for one record (d). For a whole query, that is also
+    /// the number of multiply-adds that the node does for each stored byte.
     pub fn subqueries(&self) -> usize {
         self.subquery_sets.len()
     }
@@ -167,9 +147,20 @@ impl Plan {
         self.picks.get(position).map_or(&[], Vec::as_slice)
     }
 
-    /// The proof that the scheme can do no better, if the plan misses the bound.
+    /// The active cells: each pair of a stripe and a subquery that fetches from it at some node, in
+    /// order. A query needs no other coefficients than theirs.
+    pub fn active_cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
+    /// Whether this is the cheapest plan of its scheme. If not, that one was too large to compute.
+    pub fn is_exact(&self) -> bool {
+        self.densest.is_some()
+    }
+
+    /// The proof that the scheme can do no better, if the plan is exact and misses the bound.
     pub fn dense_set(&self) -> Option<&DenseSet> {
-        (self.cpop() > self.bound()).then_some(&self.densest)
+        self.densest.as_ref().filter(|_| self.cpop() > self.bound())
     }
 
     /// Independent parity checks, zero at the missing positions, that each row of the answers to
@@ -185,46 +176,19 @@ impl Plan {
     }
 }
 
-/// The checks that remain on the answers when queries must resist collusion, if they suffice.
-fn resist_collusion(
-    code: &Code,
-    alone: &Setting,
-    missing: &[usize],
-    options: &PlanOptions,
-) -> Result<Matroid, Error> {
-    let checks = |collude: usize| {
-        star_product(alone.code.engine(), code, collude - 1).map(|star| star.punctured(missing))
-    };
-    let suffice = |answers: &Matroid| Setting { answers, ..*alone }.is_solvable(options.scheme);
-    let answers = checks(options.collude)?;
-    if suffice(&answers) {
-        return Ok(answers);
+fn active_cells(solution: &Solution) -> Vec<Cell> {
+    let rows = solution.subquery_sets.len();
+    let mut is_active = vec![false; solution.stripe_sets.len() * rows];
+    for pick in solution.picks.iter().flatten() {
+        is_active[pick.stripe * rows + pick.subquery] = true;
     }
-    // Each further colluder only takes checks away, so the numbers that work come first.
-    let fewer: Vec<usize> = (2..options.collude.min(code.n())).collect();
-    let working = fewer.partition_point(|&fewer| checks(fewer).is_ok_and(|star| suffice(&star)));
-    Err(Error::TooManyColluders {
-        collude: options.collude,
-        most: 1 + working,
-        star_is_full: answers.rank() == 0,
-    })
-}
-
-/// A position lies in as many subquery sets as there are stripes that need it; this pairs them.
-fn pair_off(n: usize, solution: &Solution) -> Vec<Vec<Pick>> {
-    let holds = |set: &Vec<usize>, position| set.binary_search(&position).is_ok();
-    let count = solution.subquery_sets.len();
-    let picks = |position| {
-        // Any order would do. Starting from the diagonal gives the paper's own Δ in its Example 1.
-        let subqueries = (position..position + count)
-            .map(|subquery| subquery % count)
-            .filter(|&subquery| holds(&solution.subquery_sets[subquery], position));
-        let stripes = (0..solution.stripe_sets.len())
-            .filter(|&stripe| !holds(&solution.stripe_sets[stripe], position));
-        let pairs = subqueries.zip(stripes);
-        pairs
-            .map(|(subquery, stripe)| Pick { subquery, stripe })
-            .collect()
+    let cell = |index: usize| Cell {
+        stripe: index / rows,
+        row: index % rows,
     };
-    (0..n).map(picks).collect()
+    let indices = 0..is_active.len();
+    indices
+        .filter(|&index| is_active[index])
+        .map(cell)
+        .collect()
 }

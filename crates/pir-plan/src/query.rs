@@ -1,12 +1,12 @@
 //! From a plan and record numbers to one query for each node.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use gf_simd::Engine;
-use pir_wire::{Header, Query, StoreShape};
+use pir_wire::{Cell, Header, MAX_CELLS, Query, StoreShape};
 use rand_core::CryptoRng;
 
-use crate::{Error, Plan};
+use crate::{Error, Plan, Scheme};
 
 /// The queries of one attempt. Any [`Plan::collude`] of them together are uniform, and more
 /// reveal the records, so each must reach its own node only.
@@ -17,6 +17,8 @@ pub struct Queries<'a> {
     plan: &'a Plan,
     engine: Engine,
     header: Header,
+    /// Empty for whole queries.
+    cells: Arc<[Cell]>,
     /// One uniform matrix (U) for each node that may collude.
     masks: Vec<Vec<u8>>,
     /// Empty for an audit.
@@ -24,12 +26,56 @@ pub struct Queries<'a> {
 }
 
 impl Plan {
-    /// The header of queries for `batch` records at once. Its strips and range may be changed.
+    /// The header of whole queries for `batch` records at once. Its strips and range may be changed.
     ///
     /// Subquery `i` for the record at index `b` of the batch is row `b * subqueries + i`.
     pub fn header(&self, store: StoreShape, batch: usize) -> Result<Header, Error> {
         let rows = batch.saturating_mul(self.subqueries());
         Ok(Header::new(store, self.stripes(), rows, self.encoding())?)
+    }
+
+    /// [`Self::header`] for queries that hold only the [active cells](Self::active_cells), which are
+    /// smaller and quicker to answer. It is for whole queries all the same if every cell is active,
+    /// if there are too many to list, or under [`Scheme::Paper`].
+    pub fn active_header(&self, store: StoreShape, batch: usize) -> Result<Header, Error> {
+        let (stripes, active) = (self.stripes(), self.active_cells().len());
+        let (rows, cells) = (
+            batch.saturating_mul(self.subqueries()),
+            batch.saturating_mul(active),
+        );
+        if self.scheme() == Scheme::Paper
+            || active == stripes * self.subqueries()
+            || cells > MAX_CELLS
+        {
+            return self.header(store, batch);
+        }
+        Ok(Header::on_cells(
+            store,
+            stripes,
+            rows,
+            self.encoding(),
+            cells,
+        )?)
+    }
+
+    /// The cells that queries with this header list.
+    fn listed_cells(&self, header: &Header) -> Result<Arc<[Cell]>, Error> {
+        let Some(count) = header.cells() else {
+            return Ok([].into());
+        };
+        let (rows, active) = (self.subqueries(), self.active_cells());
+        if !header.rows().is_multiple_of(rows) || count != header.rows() / rows * active.len() {
+            return Err(Error::ForeignHeader);
+        }
+        let mut cells = Vec::with_capacity(count);
+        for first in (0..header.rows()).step_by(rows) {
+            cells.extend(active.iter().map(|&Cell { stripe, row }| Cell {
+                stripe,
+                row: first + row,
+            }));
+        }
+        cells.sort_unstable();
+        Ok(cells.into())
     }
 
     /// Draws queries for a batch of records, which need not be different ones.
@@ -66,6 +112,7 @@ impl Plan {
         {
             return Err(Error::ForeignHeader);
         }
+        let cells = self.listed_cells(&header)?;
         let mut masks = vec![vec![0; header.coefficient_bytes()]; self.collude()];
         for mask in &mut masks {
             rng.fill_bytes(mask);
@@ -74,6 +121,7 @@ impl Plan {
             plan: self,
             engine: Engine::new(field)?,
             header,
+            cells,
             masks,
             records: Vec::new(),
         })
@@ -98,7 +146,8 @@ impl Queries<'_> {
                 .mul_add(factor, mask, &mut matrix)
                 .expect("the masks have one size");
         }
-        let mut query = Query::new(self.header, matrix).expect("a mask has the header's size");
+        let query = Query::on_cells(self.header, Arc::clone(&self.cells), matrix);
+        let mut query = query.expect("the cells and the masks were made for the header");
         for (index, &record) in self.records.iter().enumerate() {
             for pick in self.plan.picks(position) {
                 let row = index * self.plan.subqueries() + pick.subquery;

@@ -21,7 +21,10 @@ pub enum Error {
     #[error("the catalog is damaged: {0}")]
     Catalog(&'static str),
     /// The catalog is in a format that this version does not know.
-    #[error("unknown store format version {0}: this program reads version 1; try a newer one")]
+    #[error(
+        "unknown store format version {0}: this program reads version 1, and tables of version 2; \
+         try a newer one"
+    )]
     Version(u32),
     /// The text is not a digest.
     #[error("a digest is 64 hexadecimal digits")]
@@ -38,6 +41,42 @@ pub enum Error {
     /// The paths to store hold no regular file.
     #[error("there are no files to store")]
     NoFiles,
+    /// The store is a table, so it has no files.
+    #[error("this store is a table, and has no files; look up its keys with `pir lookup`")]
+    IsTable,
+    /// There is nothing to put into a table.
+    #[error("there are no entries, and a table needs at least one")]
+    NoEntries,
+    /// An entry has no key.
+    #[error("line {line} has an empty key")]
+    EmptyKey { line: u64 },
+    /// A key or a value is past its limit.
+    #[error("the {part} on line {line} has {bytes} bytes, past the limit of {limit}")]
+    LongEntry {
+        line: u64,
+        part: &'static str,
+        bytes: usize,
+        limit: usize,
+    },
+    /// Two entries have the same key. `more` counts the further entries that repeat a key.
+    #[error(
+        "lines {} and {} have the same key, {}{}; a table holds one value for each key",
+        lines[0],
+        lines[1],
+        excerpt(key),
+        further(*more)
+    )]
+    DuplicateKey {
+        key: String,
+        lines: [u64; 2],
+        more: u64,
+    },
+    /// The bytes are not the record of a table that they are said to be.
+    #[error("the bytes are not the record that the catalog gives for this key")]
+    NotTheRecord,
+    /// A record of a table is as the catalog says, but is not a list of entries.
+    #[error("record {0} of the table holds something that is no entry, so it was written wrongly")]
+    BadEntries(u64),
     /// A file to store changed after it was listed.
     #[error("{} changed while it was being stored; try again when it is at rest", .0.display())]
     Changed(PathBuf),
@@ -94,6 +133,22 @@ fn suggest(similar: &[String]) -> String {
     }
     let quoted: Vec<_> = similar.iter().map(|name| format!("{name:?}")).collect();
     format!("; did you mean {}?", quoted.join(" or "))
+}
+
+/// A key in quotes, cut off where a line would grow long.
+fn excerpt(key: &str) -> String {
+    match key.char_indices().nth(80) {
+        Some((end, _)) => format!("{:?}...", &key[..end]),
+        None => format!("{key:?}"),
+    }
+}
+
+fn further(repeats: u64) -> String {
+    match repeats {
+        0 => String::new(),
+        1 => ", and 1 more line repeats a key".to_owned(),
+        _ => format!(", and {repeats} more lines repeat a key"),
+    }
 }
 
 /// Names the action and the path of an I/O error.

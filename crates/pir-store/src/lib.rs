@@ -6,6 +6,7 @@ compile_error!("pir-store needs a Unix system: it locks and syncs folders");
 
 mod band;
 mod catalog;
+mod check;
 mod digest;
 mod disk;
 mod error;
@@ -18,9 +19,11 @@ mod node;
 mod output;
 mod recover;
 mod store;
+mod table;
 mod write;
 
 pub use catalog::{Catalog, FileEntry};
+pub use check::RecordCheck;
 pub use digest::{Digest, RecordHasher};
 pub use disk::sync_and_close;
 pub use error::Error;
@@ -32,6 +35,10 @@ pub use recover::{
     VerifyReport, extract, repair, verify,
 };
 pub use store::Store;
-pub use write::{AddOptions, Inputs, Skipped, StoreOptions, add, create};
+pub use table::Table;
+pub use write::{
+    AddOptions, Inputs, PlanShape, Skipped, StoreOptions, TableEntry, TableOptions, TableReport,
+    add, create, create_table,
+};
 
 type Result<T, E = Error> = std::result::Result<T, E>;

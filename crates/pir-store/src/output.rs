@@ -52,7 +52,8 @@ pub(crate) fn make_way(
 #[derive(Debug)]
 pub struct PendingFile {
     file: NamedTempFile,
-    path: PathBuf,
+    /// The name that it will get.
+    pub(crate) path: PathBuf,
 }
 
 impl PendingFile {

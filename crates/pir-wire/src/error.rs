@@ -11,8 +11,10 @@ pub enum Error {
     Version(u16),
     #[error("the query names an unknown field: {bits} bits, polynomial {polynomial:#x}")]
     Field { bits: u8, polynomial: u32 },
-    #[error("unknown coefficient encoding {0}; 0 is field elements and 1 is packed bits")]
+    #[error("unknown coefficient encoding {0}; the encodings are 0 to 3")]
     Encoding(u8),
+    #[error("the query's cells are miscounted, out of order, or outside its rows and stripes")]
+    Cells,
     #[error("the query has zero {0}")]
     Zero(&'static str),
     #[error("the query has {value} {what}, past the limit of {limit}")]

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use gf_simd::Field;
 
+use crate::cell::CELL_BYTES;
 use crate::{
-    Error, MAX_BLOCK_BYTES, MAX_CHUNK_BYTES, MAX_COEFFICIENT_BYTES, MAX_ROWS, MAX_STRIPES, VERSION,
+    Error, MAX_BLOCK_BYTES, MAX_CELLS, MAX_CHUNK_BYTES, MAX_COEFFICIENT_BYTES, MAX_ROWS,
+    MAX_STRIPES, VERSION,
 };
 
 const MAGIC: [u8; 4] = *b"PIRQ";
@@ -68,6 +70,8 @@ pub struct Header {
     encoding: Encoding,
     stripes: usize,
     rows: usize,
+    /// `None` for a whole query.
+    cells: Option<usize>,
     strip_bytes: usize,
     start: u64,
     end: u64,
@@ -84,6 +88,28 @@ impl Header {
         rows: usize,
         encoding: Encoding,
     ) -> Result<Self, Error> {
+        Self::of_kind(store, stripes, rows, encoding, None)
+    }
+
+    /// [`Self::new`] for a query that lists so many [`Cell`](crate::Cell)s, and holds only their
+    /// coefficients. Nodes of the first release refuse it.
+    pub fn on_cells(
+        store: StoreShape,
+        stripes: usize,
+        rows: usize,
+        encoding: Encoding,
+        cells: usize,
+    ) -> Result<Self, Error> {
+        Self::of_kind(store, stripes, rows, encoding, Some(cells))
+    }
+
+    fn of_kind(
+        store: StoreShape,
+        stripes: usize,
+        rows: usize,
+        encoding: Encoding,
+        cells: Option<usize>,
+    ) -> Result<Self, Error> {
         within("stripes", stripes as u64, MAX_STRIPES as u64)?;
         within("rows", rows as u64, MAX_ROWS as u64)?;
         within("bytes in a chunk", store.chunk_bytes, MAX_CHUNK_BYTES)?;
@@ -92,11 +118,18 @@ impl Header {
             encoding,
             stripes,
             rows,
+            cells,
             strip_bytes: DEFAULT_STRIP_BYTES.min(1 << (DEFAULT_BLOCK_BYTES / rows).ilog2()),
             start: 0,
             end: store.symbol_bytes(stripes),
         }
         .checked()
+    }
+
+    /// The header of a whole query that has the same response.
+    pub fn whole(mut self) -> Result<Self, Error> {
+        self.cells = None;
+        self.checked()
     }
 
     /// The same header for only these bytes of each symbol.
@@ -139,7 +172,12 @@ impl Header {
         self.rows
     }
 
-    /// The number of coefficients in a row: records times stripes.
+    /// The number of cells that the query lists; `None` for a whole query.
+    pub fn cells(&self) -> Option<usize> {
+        self.cells
+    }
+
+    /// The number of coefficients in a row of the whole matrix: records times stripes.
     pub fn columns(&self) -> usize {
         self.store.records as usize * self.stripes
     }
@@ -174,19 +212,34 @@ impl Header {
         self.rows * (self.end - self.start).min(self.strip_bytes as u64) as usize
     }
 
-    /// The size of one row of coefficients.
+    /// The size of one row of coefficients; for a query on cells, that of one cell.
     pub fn row_bytes(&self) -> usize {
         self.wide_row_bytes() as usize
     }
 
     /// The size of all the coefficients.
     pub fn coefficient_bytes(&self) -> usize {
-        self.rows * self.row_bytes()
+        self.matrix_rows() * self.row_bytes()
+    }
+
+    /// The rows of coefficients that are sent.
+    pub(crate) fn matrix_rows(&self) -> usize {
+        self.cells.unwrap_or(self.rows)
+    }
+
+    /// The coefficients in each of those.
+    pub(crate) fn row_entries(&self) -> usize {
+        self.wide_row_entries() as usize
+    }
+
+    /// The size of the list of cells.
+    pub(crate) fn list_bytes(&self) -> usize {
+        self.cells.unwrap_or(0) * CELL_BYTES
     }
 
     /// The size of the query, header included.
     pub fn query_bytes(&self) -> u64 {
-        (Self::BYTES + self.coefficient_bytes()) as u64
+        (Self::BYTES + self.list_bytes() + self.coefficient_bytes()) as u64
     }
 
     /// The size of the response, header included.
@@ -197,10 +250,8 @@ impl Header {
     /// The header as it is sent.
     pub fn to_bytes(&self) -> [u8; Self::BYTES] {
         let field = self.store.field;
-        let encoding = match self.encoding {
-            Encoding::Field => 0,
-            Encoding::Binary => 1,
-        };
+        let encoding =
+            u8::from(self.encoding == Encoding::Binary) + 2 * u8::from(self.cells.is_some());
         concat(&[
             &MAGIC,
             &VERSION.to_be_bytes(),
@@ -209,7 +260,8 @@ impl Header {
             &(self.stripes as u32).to_be_bytes(),
             &(self.rows as u32).to_be_bytes(),
             &(self.strip_bytes as u32).to_be_bytes(),
-            &self.store.records.to_be_bytes(),
+            &(self.cells.unwrap_or(0) as u32).to_be_bytes(),
+            &(self.store.records as u32).to_be_bytes(),
             &self.store.chunk_bytes.to_be_bytes(),
             &self.start.to_be_bytes(),
             &self.end.to_be_bytes(),
@@ -242,16 +294,22 @@ impl Header {
         let mut long = || input.take().map(u64::from_be_bytes);
         let [records, chunk_bytes, start, end] = [long()?, long()?, long()?, long()?];
         let catalog = input.take()?;
+        // A query on cells has their number in the upper half of that of the records.
+        let (cells, records) = match encoding {
+            0 | 1 => (None, records),
+            _ => (Some((records >> 32) as usize), (records as u32).into()),
+        };
         Some(field(bits, polynomial).and_then(|field| {
             Ok(Self {
                 store: StoreShape::new(catalog, field, records, chunk_bytes),
                 encoding: match encoding {
-                    0 => Encoding::Field,
-                    1 => Encoding::Binary,
+                    0 | 2 => Encoding::Field,
+                    1 | 3 => Encoding::Binary,
                     other => return Err(Error::Encoding(other)),
                 },
                 stripes: stripes as usize,
                 rows: rows as usize,
+                cells,
                 strip_bytes: strip_bytes as usize,
                 start,
                 end,
@@ -259,9 +317,15 @@ impl Header {
         }))
     }
 
-    /// The size of a row, without overflow whatever the header claims.
+    /// [`Self::row_entries`], without overflow whatever the header claims.
+    fn wide_row_entries(&self) -> u64 {
+        let stripes = self.cells.map_or(self.stripes, |_| 1);
+        self.store.records.saturating_mul(stripes as u64)
+    }
+
+    /// [`Self::row_bytes`], likewise.
     fn wide_row_bytes(&self) -> u64 {
-        let columns = self.store.records.saturating_mul(self.stripes as u64);
+        let columns = self.wide_row_entries();
         match self.encoding {
             Encoding::Field => columns.saturating_mul(self.store.field.element_bytes() as u64),
             Encoding::Binary => columns.div_ceil(8),
@@ -272,9 +336,13 @@ impl Header {
         let Self { start, end, .. } = self;
         let (rows, strip) = (self.rows as u64, self.strip_bytes as u64);
         let columns = self.store.records.saturating_mul(self.stripes as u64);
-        let coefficients = rows.saturating_mul(self.wide_row_bytes());
+        let coefficients = (self.matrix_rows() as u64).saturating_mul(self.wide_row_bytes());
         within("stripes", self.stripes as u64, MAX_STRIPES as u64)?;
         within("rows", rows, MAX_ROWS as u64)?;
+        if let Some(cells) = self.cells {
+            let most = (rows * self.stripes as u64).min(MAX_CELLS as u64);
+            within("cells", cells as u64, most)?;
+        }
         within("records", self.store.records, u32::MAX.into())?;
         within("columns", columns, u32::MAX.into())?;
         within("bytes in a chunk", self.store.chunk_bytes, MAX_CHUNK_BYTES)?;

@@ -20,18 +20,23 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod cell;
 mod error;
 mod header;
+mod matrix;
 mod pace;
 mod query;
 mod response;
+mod stack;
 mod token;
 
+pub use cell::Cell;
 pub use error::{Error, ResponseError};
 pub use header::{Encoding, Header, StoreShape};
 pub use pace::Pace;
-pub use query::{Query, WithOnes};
+pub use query::Query;
 pub use response::{RESPONSE_HEADER_BYTES, ResponseReader, response_header};
+pub use stack::Stack;
 pub use token::is_token;
 
 /// The version of the format that this crate reads and writes.
@@ -46,6 +51,9 @@ pub const DEFAULT_MAX_ROWS: usize = 4096;
 
 /// The most stripes that a chunk can be read as.
 pub const MAX_STRIPES: usize = 1 << 16;
+
+/// The most cells that a query can list.
+pub const MAX_CELLS: usize = 1 << 20;
 
 /// The most bytes in a query's coefficients.
 pub const MAX_COEFFICIENT_BYTES: usize = 1 << 30;

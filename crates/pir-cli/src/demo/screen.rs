@@ -40,16 +40,7 @@ impl Screen<'_> {
         writeln!(out)?;
         self.write_costs(out)?;
         writeln!(out)?;
-        let nodes = if self.is_networked {
-            "Servers on one machine"
-        } else {
-            "In-process nodes"
-        };
-        writeln!(
-            out,
-            "{nodes} only demonstrate the protocol. Privacy needs separate\n\
-             operators, each running `pir serve` on one node's folder."
-        )
+        write_caveat(out, self.is_networked)
     }
 
     fn write_story(&self, out: &mut dyn Write) -> Result<()> {
@@ -68,13 +59,7 @@ impl Screen<'_> {
             out,
             "Stored     {files} ({bytes}) as {records} of {record},"
         )?;
-        let nodes = if self.is_networked {
-            "server processes, over TLS"
-        } else {
-            "in-process nodes"
-        };
-        let (code, n) = (self.code, catalog.code().n());
-        writeln!(out, "           coded with {code} onto {n} {nodes}")?;
+        write_code(out, self.code, catalog, self.is_networked)?;
         let (name, bytes) = (safe(self.file.name), size(self.file.len));
         let time = self.report.elapsed.as_secs_f64() * 1e3;
         writeln!(
@@ -138,15 +123,49 @@ impl Screen<'_> {
     }
 }
 
-/// From each of the first rows, the byte that holds the record's first coefficient.
+/// The second line of a screen.
+pub fn write_code(
+    out: &mut dyn Write,
+    code: &str,
+    catalog: &Catalog,
+    is_networked: bool,
+) -> Result<()> {
+    let nodes = if is_networked {
+        "server processes, over TLS"
+    } else {
+        "in-process nodes"
+    };
+    writeln!(
+        out,
+        "           coded with {code} onto {} {nodes}",
+        catalog.code().n()
+    )
+}
+
+/// The last lines of a screen.
+pub fn write_caveat(out: &mut dyn Write, is_networked: bool) -> Result<()> {
+    let nodes = if is_networked {
+        "Servers on one machine"
+    } else {
+        "In-process nodes"
+    };
+    writeln!(
+        out,
+        "{nodes} only demonstrate the protocol. Privacy needs separate\n\
+         operators, each running `pir serve` on one node's folder."
+    )
+}
+
+/// From each of the first rows or cells, the byte that holds the record's first coefficient.
 fn excerpt(query: &Query, record: usize) -> Vec<String> {
     let header = query.header();
+    let column = header.cells().map_or(header.column(record, 0), |_| record);
     let at = match header.encoding() {
-        pir_wire::Encoding::Binary => header.column(record, 0) / 8,
-        _ => header.column(record, 0) * header.store().field.element_bytes(),
+        pir_wire::Encoding::Binary => column / 8,
+        _ => column * header.store().field.element_bytes(),
     };
     let bytes = query.to_bytes();
-    let rows = bytes[Header::BYTES..].chunks(header.row_bytes());
+    let rows = bytes[Header::BYTES..][..header.coefficient_bytes()].chunks(header.row_bytes());
     let byte = |row: &[u8]| format!("{:02x}", row[at]);
     rows.take(MAX_ROWS).map(byte).collect()
 }

@@ -59,6 +59,10 @@ impl Node for Tap {
         self.node.answer(query)
     }
 
+    fn takes_cells(&self) -> bool {
+        self.node.takes_cells()
+    }
+
     fn read_chunks(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
         self.node.read_chunks(offset, out)
     }

@@ -17,7 +17,7 @@ use distances::Distances;
 /// Show what a private fetch costs on a code, and the code's distances
 ///
 /// The price θ is the bytes downloaded for each byte of a record. A record is fetched as β stripes
-/// in d subqueries, and a node does d multiply-adds for each byte that it stores.
+/// in d subqueries, and a node does at most d multiply-adds for each byte that it stores.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir plan --code xorbas --picture

@@ -22,6 +22,8 @@ pub fn json(name: &str, plan: &Plan, with_sets: bool, distances: Option<&Distanc
         "without": plan.missing(),
         "stripes": plan.stripes(),
         "subqueries": plan.subqueries(),
+        "active_cells": plan.active_cells().len(),
+        "exact": plan.is_exact(),
         "cpop": plan.cpop().to_string(),
         "bound": plan.bound().to_string(),
         "dense_set": plan.dense_set().map(dense_set),
@@ -97,8 +99,13 @@ pub fn comparison(
     Ok(())
 }
 
-/// Why a plan that misses the bound is still the cheapest of its scheme.
+/// Why a plan misses the bound.
 fn proof(plan: &Plan) -> Option<String> {
+    if !plan.is_exact() {
+        let note =
+            "The cheapest plan of best is too large to compute, so this one is smaller and dearer.";
+        return Some(note.to_owned());
+    }
     let DenseSet {
         positions,
         rank,

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use pir_plan::{Plan, PlanOptions};
 use pir_store::{AddOptions, Error};
 
 use super::summary;
@@ -52,7 +51,7 @@ pub fn run(args: Args) -> Result<()> {
         catalog.generation(),
         count(catalog.files().len(), "file"),
     )?;
-    summary::print(&catalog, Plan::new(catalog.code(), &PlanOptions::default()))?;
+    summary::print(&catalog, summary::plan(catalog.code()))?;
     summary::note_spanning(&catalog, &inputs);
     Ok(())
 }

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use pir_plan::{Plan, PlanOptions};
 use pir_store::{Catalog, StoreOptions};
 
 use super::summary;
@@ -50,7 +49,7 @@ fn record_size(text: &str) -> Result<u64, String> {
 pub fn run(args: Args) -> Result<()> {
     let code = args.code.build()?;
     let inputs = super::scan(&args.paths, &args.out)?;
-    let plan = Plan::new(&code, &PlanOptions::default());
+    let plan = summary::plan(&code);
     let mut options = StoreOptions::default();
     options.record_bytes = args.record_size;
     options.stripes = plan.as_ref().map_or(1, |plan| plan.stripes() as u32);

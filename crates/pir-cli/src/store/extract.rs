@@ -6,14 +6,14 @@ use anyhow::Result;
 use pir_store::{Catalog, Error, ExtractReport, Store};
 
 use crate::source;
-use crate::ui::text::{count, safe};
+use crate::ui::text::{count, entries, safe};
 use crate::ui::{Progress, size};
 
 /// Restore every file, from any sufficient set of nodes
 ///
 /// It downloads everything, so it shows the nodes nothing either. Damaged chunks are found by their
 /// hashes and decoded around. If some files are beyond recovery, or the output folder cannot
-/// hold them, they are listed and the others are still restored.
+/// hold them, they are listed and the others are still restored. A table is restored as table.csv.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir extract vault --out restored
@@ -57,11 +57,17 @@ fn conclude(args: &Args, catalog: &Catalog, outcome: Result<ExtractReport, Error
     for (position, fault) in &report.faults {
         notice!("warning: node {position}: {fault}");
     }
+    let bytes = size::format(catalog.files().map(|file| file.len).sum());
+    let (what, place) = match catalog.table() {
+        Some(_) => (entries(catalog), args.out.join("table.csv")),
+        None => (
+            format!("{} ({bytes})", count(catalog.files().len(), "file")),
+            args.out.clone(),
+        ),
+    };
     say!(
-        "Restored {} ({}) to {}, reading {}.",
-        count(catalog.files().len(), "file"),
-        size::format(catalog.files().map(|file| file.len).sum()),
-        safe(&args.out.to_string_lossy()),
+        "Restored {what} to {}, reading {}.",
+        safe(&place.to_string_lossy()),
         size::format(report.read_bytes),
     )
 }

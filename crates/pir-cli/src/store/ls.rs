@@ -4,7 +4,7 @@ use anyhow::Result;
 use pir_store::{Catalog, Store};
 use serde::Serialize;
 
-use crate::ui::text::safe;
+use crate::ui::text::{entries, safe};
 use crate::{source, ui};
 
 /// List the files of a store, with their sizes in bytes
@@ -32,6 +32,14 @@ struct Listing<'a> {
     record_bytes: u64,
     chunk_bytes: u64,
     files: Vec<File<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    table: Option<Table>,
+}
+
+#[derive(Serialize)]
+struct Table {
+    entries: u64,
+    ignore_case: bool,
 }
 
 #[derive(Serialize)]
@@ -50,6 +58,11 @@ pub fn run(args: Args) -> Result<()> {
     };
     if args.json {
         print_json(&catalog)
+    } else if catalog.table().is_some() {
+        say!(
+            "This is a table of {}. Use `pir lookup` or `pir extract`.",
+            entries(&catalog)
+        )
     } else {
         print_lines(&catalog)
     }
@@ -83,5 +96,9 @@ fn print_json(catalog: &Catalog) -> Result<()> {
         record_bytes: catalog.record_bytes(),
         chunk_bytes: catalog.chunk_bytes(),
         files: files.collect(),
+        table: catalog.table().map(|table| Table {
+            entries: table.entries(),
+            ignore_case: table.ignores_case(),
+        }),
     })
 }

@@ -5,7 +5,9 @@ pub mod create;
 pub mod extract;
 pub mod ls;
 pub mod repair;
+pub mod rows;
 mod summary;
+pub mod table;
 pub mod verify;
 
 use std::path::{Path, PathBuf};

@@ -1,12 +1,19 @@
-//! What `store` and `add` tell about the store that they have written.
+//! What `store`, `table` and `add` tell about the store that they have written.
 
 use anyhow::Result;
-use pir_plan::Plan;
+use gf_codes::Code;
+use pir_plan::{Plan, PlanOptions};
 use pir_store::{Catalog, Inputs};
 use pir_wire::StoreShape;
 
+use crate::retrieval;
 use crate::ui::size;
 use crate::ui::text::count;
+
+/// The plan that a fetch will use by default.
+pub fn plan(code: &Code) -> Result<Plan, pir_plan::Error> {
+    Plan::new(code, &PlanOptions::default()).inspect(retrieval::note_inexact)
+}
 
 /// Prints the size of the store and the cost of a fetch, or warns that there can be none.
 pub fn print(catalog: &Catalog, plan: Result<Plan, pir_plan::Error>) -> Result<()> {
@@ -23,18 +30,24 @@ pub fn print(catalog: &Catalog, plan: Result<Plan, pir_plan::Error>) -> Result<(
         catalog.records(),
         catalog.chunk_bytes(),
     );
-    match plan.and_then(|plan| Ok((plan.header(shape, 1)?, plan))) {
+    let (retrieval, command) = match catalog.table() {
+        Some(_) => ("look-up", "lookup"),
+        None => ("fetch", "get"),
+    };
+    match plan.and_then(|plan| Ok((plan.active_header(shape, 1)?, plan))) {
         Ok((header, plan)) => {
             let nodes = plan.nodes().len() as u64;
             say!(
-                "A private fetch downloads {} ({} of a record) and uploads {}.",
+                "A private {retrieval} downloads {} ({} of a record) and uploads {}.",
                 size::format(nodes * header.response_bytes()),
                 plan.cpop(),
                 size::format(nodes * header.query_bytes()),
             )
         }
         Err(error) => {
-            notice!("warning: `pir get` will not work on this store, only `pir extract`: {error}");
+            notice!(
+                "warning: `pir {command}` will not work on this store, only `pir extract`: {error}"
+            );
             Ok(())
         }
     }

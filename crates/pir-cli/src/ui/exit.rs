@@ -1,4 +1,5 @@
-//! Errors as one line, and exit codes: 0 for success, 1 for failure, 2 for wrong usage.
+//! Errors as one line, and exit codes: 0 for success, 1 for failure, 2 for wrong usage, and
+//! 3 for a key that a table lacks.
 
 use std::fmt::{self, Display};
 use std::io::{self, Write};
@@ -17,6 +18,18 @@ impl Display for Usage {
 }
 
 impl std::error::Error for Usage {}
+
+/// A look-up has worked, and some key is absent. The command has said which.
+#[derive(Debug)]
+pub struct Absent;
+
+impl Display for Absent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a key is absent")
+    }
+}
+
+impl std::error::Error for Absent {}
 
 /// An error in the command line itself, which exits with 2.
 pub fn usage(message: impl Display) -> anyhow::Error {
@@ -51,6 +64,9 @@ pub fn finish(outcome: Result<()>) -> ExitCode {
     let Err(error) = outcome else {
         return ExitCode::SUCCESS;
     };
+    if error.is::<Absent>() {
+        return ExitCode::from(3);
+    }
     notice!("error: {}", one_line(&error));
     ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
 }

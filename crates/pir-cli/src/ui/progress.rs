@@ -1,5 +1,6 @@
 //! A progress bar on stderr, drawn only when that is a terminal.
 
+use std::io::{self, Read};
 use std::sync::LazyLock;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
@@ -30,6 +31,29 @@ impl Progress {
             state.set_len(total);
             state.set_pos(done);
         });
+    }
+
+    /// Counts what is read from `input`, of which there is so much if that is known, until it ends.
+    pub fn reader(self, input: impl Read, size: Option<u64>) -> impl Read {
+        match size {
+            Some(size) => self.0.update(|state| state.set_len(size)),
+            None => self.0.set_style(
+                ProgressStyle::with_template("{prefix} {bytes} {binary_bytes_per_sec}")
+                    .expect("the template is well formed"),
+            ),
+        }
+        Counted(input, Some(self))
+    }
+}
+
+struct Counted<R>(R, Option<Progress>);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(out)?;
+        self.1.take_if(|_| count == 0 && !out.is_empty());
+        self.1.iter().for_each(|bar| bar.0.inc(count as u64));
+        Ok(count)
     }
 }
 

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use pir_store::{Catalog, Table};
+
 /// Whether a terminal would act on `c`: controls, line separators and changes of direction.
 fn is_active(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -27,6 +29,14 @@ pub fn safe(text: &str) -> Cow<'_, str> {
 /// `1 file`, `2 files`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// `1 entry` or `2 entries`, of the table that a catalog describes.
+pub fn entries(catalog: &Catalog) -> String {
+    match catalog.table().map_or(0, Table::entries) {
+        1 => "1 entry".to_owned(),
+        count => format!("{count} entries"),
+    }
 }
 
 /// Compact JSON that also escapes the active characters which JSON itself allows.

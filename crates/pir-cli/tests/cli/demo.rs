@@ -71,3 +71,21 @@ fn odd_inputs_work_or_get_one_line() {
     demo(&sandbox, "absent").fails(1, "absent");
     demo(&sandbox, "--network --code rs:300,290").fails(1, "up to 256");
 }
+
+#[test]
+fn the_table_demo_shows_a_hit_and_a_miss_of_one_size() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", "a:1\nb:2\n");
+    for (arguments, hit) in [
+        ("", "a hit: phishing"),
+        ("list --network --code rep:2", "a hit: 1"),
+    ] {
+        let run = demo(&sandbox, &format!("--table {arguments}")).ok();
+        shows(&run, &[hit, "a miss: proven absent"]);
+        let upload = run.stdout.lines().find(|line| line.starts_with("Upload"));
+        let words: Vec<_> = upload.unwrap().split_whitespace().collect();
+        assert_eq!(words[1..3], words[3..]);
+        assert!(run.stdout.lines().count() < 24);
+        assert!(run.stdout.lines().all(|line| line.len() <= 80));
+    }
+}

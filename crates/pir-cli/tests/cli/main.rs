@@ -16,3 +16,4 @@ mod preload;
 mod scale;
 mod sharing;
 mod store;
+mod table;

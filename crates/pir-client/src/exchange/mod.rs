@@ -39,10 +39,19 @@ pub(crate) struct Traffic {
     pub downloaded: u64,
 }
 
+/// A node that gets a query.
+#[derive(Clone, Copy)]
+pub(crate) struct Recipient<'a> {
+    pub position: usize,
+    pub node: &'a dyn Node,
+    /// If not, it gets its query whole.
+    pub takes_cells: bool,
+}
+
 /// Sends `queries` to `nodes`, each cut into the ranges that `options` ask for, and passes `take`
 /// every strip: its range of the symbol and one block for each node.
 pub(crate) fn exchange(
-    nodes: &[(usize, &dyn Node)],
+    nodes: &[Recipient],
     queries: &Queries,
     options: &FetchOptions,
     take: impl FnMut(Range<u64>, &[Vec<u8>]) -> Result<(), Error>,
@@ -56,15 +65,23 @@ pub(crate) fn exchange(
         let (mut lanes, mut threads) = (Vec::new(), Vec::new());
         for (part, header) in queries.header().split(ranges).enumerate() {
             let mut takers = Vec::new();
-            for &(position, node) in nodes {
+            for &Recipient {
+                position,
+                node,
+                takes_cells,
+            } in nodes
+            {
                 let (mut giver, taker) = queue::pair(spool);
                 let work = move || {
-                    let whole = queries.for_node(position).expect("the plan uses this node");
-                    let query = whole
+                    let mut all = queries.for_node(position).expect("the plan uses this node");
+                    if !takes_cells {
+                        all = all.whole().expect("the pass was sized for whole queries");
+                    }
+                    let query = all
                         .split(ranges)
                         .nth(part)
                         .expect("it splits like its header");
-                    drop(whole);
+                    drop(all);
                     let mut traffic = Traffic::default();
                     let result = ask(node, query, &mut giver, &mut traffic);
                     (position, result, traffic, giver.spool_error.take())

@@ -2,7 +2,10 @@
 
 use std::{
     io::Read,
-    sync::{Mutex, PoisonError},
+    sync::{
+        Mutex, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
     time::Duration,
 };
 
@@ -14,6 +17,8 @@ use super::http::{Connection, Download, Endpoint};
 use crate::{Fault, Identity, Node};
 
 const MAX_IDENTITY_BYTES: u64 = 64 << 10;
+
+const CELL_ENCODINGS: [&str; 2] = ["field-cells", "bit-cells"];
 
 /// How much of a node's reason for a refusal is read.
 const MAX_REASON_BYTES: u64 = 300;
@@ -32,6 +37,7 @@ pub(super) struct RemoteNode {
     /// Kept between byte ranges, and only between those: they are for downloading everything,
     /// so the time at which it closes has nothing to give away.
     idle: Mutex<Option<Connection>>,
+    takes_cells: AtomicBool,
 }
 
 impl RemoteNode {
@@ -40,6 +46,7 @@ impl RemoteNode {
             address: endpoint.url.to_string(),
             endpoint,
             idle: Mutex::new(None),
+            takes_cells: AtomicBool::new(false),
         }
     }
 
@@ -104,6 +111,11 @@ impl Node for RemoteNode {
             let position = json["position"].as_u64()?.try_into().ok()?;
             let mut identity = Identity::new(*digest.as_bytes(), position);
             identity.is_rotten = json["rotten"] == true;
+            let names = json["encodings"].as_array().map_or(&[][..], Vec::as_slice);
+            let takes_cells = CELL_ENCODINGS
+                .iter()
+                .all(|&name| names.contains(&name.into()));
+            self.takes_cells.store(takes_cells, Ordering::Relaxed);
             Some(identity)
         };
         let malformed = || Fault::Malformed("/v1/node does not describe a node".to_owned());
@@ -121,7 +133,15 @@ impl Node for RemoteNode {
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault> {
         let (pace, connection) = (self.answer_pace(&query), self.endpoint.connect()?);
         let response = self.endpoint.send(connection, "query", Some(query), pace)?;
+        if response.status() == StatusCode::BAD_REQUEST {
+            // A load balancer may have a replica of an earlier release behind it.
+            self.takes_cells.store(false, Ordering::Relaxed);
+        }
         Ok(Box::new(accept(response)?))
+    }
+
+    fn takes_cells(&self) -> bool {
+        self.takes_cells.load(Ordering::Relaxed)
     }
 
     fn read_chunks(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {

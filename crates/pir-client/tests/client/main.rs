@@ -3,5 +3,6 @@
 mod agreement;
 mod faults;
 mod fetch;
+mod lookup;
 mod privacy;
 mod rig;

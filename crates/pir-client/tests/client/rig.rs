@@ -10,7 +10,7 @@ use gf_codes::{Code, CodeSpec};
 use pir_client::{
     Client, ConnectOptions, Error, Fault, FetchOptions, Identity, LocalNode, Node, Report,
 };
-use pir_store::{Inputs, StoreOptions};
+use pir_store::{Inputs, StoreOptions, TableEntry, TableOptions};
 use pir_wire::Header;
 use rand::{Rng, SeedableRng, rngs::StdRng};
 
@@ -62,6 +62,24 @@ impl Vault {
         Self { root, files, n }
     }
 
+    /// A table in which `key 7` has `value 7`, and so on.
+    pub fn table(name: &str, entries: usize) -> Self {
+        let (root, code) = (tempfile::tempdir().unwrap(), code(name));
+        let entry = |at| {
+            Ok(TableEntry::new(
+                format!("key {at}"),
+                format!("value {at}"),
+                at as u64,
+            ))
+        };
+        let (store, options) = (root.path().join("store"), TableOptions::default());
+        let made =
+            pir_store::create_table((0..entries).map(entry), store, &code, &options, &|_, _| {});
+        made.unwrap_or_else(|error: pir_store::Error| panic!("{error}"));
+        let (files, n) = (BTreeMap::new(), code.n());
+        Self { root, files, n }
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.root.path().join(name)
     }
@@ -85,6 +103,15 @@ impl Vault {
     pub fn cluster(&self) -> Cluster {
         let mock = |position| Mock::new(self.node_folder(position));
         Cluster((0..self.n).map(mock).collect())
+    }
+
+    pub fn cluster_on_cells(&self) -> Cluster {
+        let mut cluster = self.cluster();
+        cluster
+            .0
+            .iter_mut()
+            .for_each(|node| node.takes_cells = true);
+        cluster
     }
 
     /// Fetches with a seeded generator, and checks the files' bytes.
@@ -149,6 +176,7 @@ pub struct Mock {
     inner: Arc<LocalNode>,
     pub address: String,
     pub is_down: bool,
+    pub takes_cells: bool,
     pub forged_catalog: Option<Vec<u8>>,
     /// What reading past the response gives, in place of its end.
     pub read_error: Option<io::ErrorKind>,
@@ -163,6 +191,7 @@ impl Mock {
             address: inner.address().to_owned(),
             inner,
             is_down: false,
+            takes_cells: false,
             forged_catalog: None,
             read_error: None,
             tamper: Arc::new(|_, _| Ok(())),
@@ -235,6 +264,10 @@ impl Node for Mock {
             bytes: io::Cursor::new(bytes),
             saw_end: false,
         }))
+    }
+
+    fn takes_cells(&self) -> bool {
+        self.takes_cells
     }
 
     fn read_chunks(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {

@@ -144,6 +144,7 @@ impl Node for Actor {
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault> {
         let query = Query::from_bytes(&query).unwrap();
         let header = query.header();
+        assert!(self.takes_cells() || header.cells().is_none());
         let round = self.count_query(&header);
         if self.is_busy(round) {
             return Err(BUSY);
@@ -194,6 +195,11 @@ impl Node for Actor {
             is_slow: stalls,
             stage: &self.stage,
         }))
+    }
+
+    /// A third of the clusters are of the release before active cells, and a third are mixed.
+    fn takes_cells(&self) -> bool {
+        [false, true, self.position.is_multiple_of(2)][(self.seed >> 16) as usize % 3]
     }
 
     fn read_chunks(&self, _: u64, _: &mut [u8]) -> Result<(), Fault> {

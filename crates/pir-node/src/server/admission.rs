@@ -2,9 +2,10 @@
 
 use std::{sync::Arc, time::Duration};
 
-use pir_wire::MAX_BLOCK_BYTES;
+use pir_wire::{MAX_BLOCK_BYTES, MAX_CELLS};
 use tokio::{
     sync::{OwnedSemaphorePermit, Semaphore},
+    task::spawn_blocking,
     time::timeout,
 };
 
@@ -17,15 +18,16 @@ const MEMORY_BYTES: u64 = 256 << 20;
 /// while they wait for others.
 const QUEUE: Duration = Duration::from_secs(1);
 
-/// One block is being computed or is queued, while the connection ends one and starts another.
-const BLOCKS_IN_FLIGHT: u64 = 3;
+/// One block is being computed or is queued, while the connection ends one and starts another. The
+/// fourth is its copy out of a shared pass, or the row of ones beside a single row.
+const BLOCKS_IN_FLIGHT: u64 = 4;
 
 pub(super) struct Admission {
     max_slots: usize,
     slots: Arc<Semaphore>,
     kibibytes: Arc<Semaphore>,
-    /// Turns on the processor, one block each, first come first served.
-    pub(super) turns: Arc<Semaphore>,
+    /// Turns on the processor, one pass or block each, first come first served.
+    turns: Arc<Semaphore>,
 }
 
 /// The right to hold a query and its blocks in memory, given back on drop.
@@ -36,8 +38,7 @@ pub(super) struct Slot {
 impl Admission {
     pub(super) fn new(options: &ServerOptions) -> Self {
         let largest_query = (options.max_query_bytes).min(pir_wire::MAX_COEFFICIENT_BYTES as u64);
-        // The row of ones doubles a query of one row, and its blocks.
-        let largest = cost(2 * largest_query, 2 * MAX_BLOCK_BYTES);
+        let largest = cost(largest_query + 4 * MAX_CELLS as u64, MAX_BLOCK_BYTES);
         let max_slots = options.max_queries.min(Semaphore::MAX_PERMITS);
         let semaphore = |permits| Arc::new(Semaphore::new(permits));
         Self {
@@ -50,19 +51,32 @@ impl Admission {
 
     pub(super) async fn admit(
         &self,
-        coefficient_bytes: usize,
+        body_bytes: usize,
         block_bytes: usize,
-    ) -> Result<Slot, Refusal> {
-        let cost = cost(coefficient_bytes as u64, block_bytes);
+    ) -> Result<Arc<Slot>, Refusal> {
+        let cost = cost(body_bytes as u64, block_bytes);
         let acquire = async {
             let slot = Arc::clone(&self.slots).acquire_owned().await.ok()?;
             let memory = Arc::clone(&self.kibibytes).acquire_many_owned(cost);
             Some([slot, memory.await.ok()?])
         };
         match timeout(QUEUE, acquire).await {
-            Ok(Some(_permits)) => Ok(Slot { _permits }),
+            Ok(Some(_permits)) => Ok(Arc::new(Slot { _permits })),
             _ => Err(Refusal::busy()),
         }
+    }
+
+    /// Runs `work` off the I/O threads once a processor is free. `None` if it panics.
+    pub(super) async fn in_turn<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Option<T> {
+        let turn = Arc::clone(&self.turns).acquire_owned().await.ok()?;
+        let work = spawn_blocking(move || {
+            let _turn = turn;
+            work()
+        });
+        work.await.ok()
     }
 
     pub(super) fn slots_in_use(&self) -> usize {
@@ -70,7 +84,7 @@ impl Admission {
     }
 }
 
-/// In KiB. Coefficients count twice, since 16-bit ones are copied once as they are parsed.
-fn cost(coefficient_bytes: u64, block_bytes: usize) -> u32 {
-    (2 * coefficient_bytes + BLOCKS_IN_FLIGHT * block_bytes as u64).div_ceil(1024) as u32
+/// In KiB. A query's body counts twice, since 16-bit coefficients are copied as they are parsed.
+fn cost(body_bytes: u64, block_bytes: usize) -> u32 {
+    (2 * body_bytes + BLOCKS_IN_FLIGHT * block_bytes as u64).div_ceil(1024) as u32
 }

@@ -15,6 +15,8 @@ pub(super) struct Metrics(Mutex<Counters>);
 #[derive(Default)]
 struct Counters {
     requests: BTreeMap<(&'static str, u16), u64>,
+    passes: u64,
+    blocks: u64,
     scanned_bytes: u64,
     computing: Duration,
     sent_bytes: u64,
@@ -31,8 +33,11 @@ impl Metrics {
         *self.counters().requests.entry((route, status)).or_default() += 1;
     }
 
-    pub(super) fn computed(&self, scanned_bytes: u64, time: Duration) {
+    /// Counts a pass that has computed a block for each of so many queries.
+    pub(super) fn computed(&self, queries: usize, scanned_bytes: u64, time: Duration) {
         let mut counters = self.counters();
+        counters.passes += 1;
+        counters.blocks += queries as u64;
         counters.scanned_bytes += scanned_bytes;
         counters.computing += time;
     }
@@ -61,6 +66,16 @@ impl Metrics {
             family(name, "gauge", help, vec![format!(" {value}")]);
         }
         for (name, help, value) in [
+            (
+                "passes_total",
+                "Passes over one strip of the stored symbols.",
+                counters.passes as f64,
+            ),
+            (
+                "blocks_total",
+                "Blocks of answers that those passes have computed.",
+                counters.blocks as f64,
+            ),
             (
                 "scanned_bytes_total",
                 "Stored bytes that answers have read.",

@@ -7,6 +7,7 @@ mod generation;
 mod metrics;
 mod options;
 mod paced;
+mod passes;
 mod query;
 mod refusal;
 mod routes;
@@ -27,12 +28,14 @@ use admission::Admission;
 use folder::Folder;
 use metrics::Metrics;
 pub use options::{ServerError, ServerOptions, Tls};
+use passes::Passes;
 
 /// What every request can reach.
 struct Shared {
     options: ServerOptions,
     folder: Folder,
     admission: Admission,
+    passes: Passes,
     metrics: Metrics,
 }
 
@@ -76,6 +79,7 @@ impl Server {
         let stop = Arc::new(Notify::new());
         let shared = Arc::new(Shared {
             admission: Admission::new(&options),
+            passes: Passes::default(),
             metrics: Metrics::default(),
             folder,
             options,

@@ -14,12 +14,10 @@ use tokio::time::timeout;
 
 use super::{
     ServerOptions, Shared,
-    admission::Slot,
-    generation::Generation,
+    passes::Admitted,
     refusal::{Refusal, discard},
     stream,
 };
-use crate::answer::Strips;
 
 pub(super) async fn post(
     State(shared): State<Arc<Shared>>,
@@ -32,31 +30,18 @@ pub(super) async fn post(
         pace: Pace::new(shared.options.timeout, Pace::QUOTA),
     };
     let received = receive(&shared, &mut upload).await;
-    let (generation, header, strips, slot) = received.inspect_err(|_| discard(upload.body))?;
+    let admitted = received.inspect_err(|_| discard(upload.body))?;
 
-    let mut ranges = header.strips();
-    let counters = Arc::clone(&shared);
-    let next_block = move |abandoned: &dyn Fn() -> bool| {
-        let strip = ranges.next().expect("the strips fill the response");
-        let (width, started) = (strip.end - strip.start, Instant::now());
-        let mut block = Vec::new();
-        if let Err(error) = strips.compute(strip, &mut block, abandoned) {
-            generation.condemn(error);
-        }
-        let scanned = width * header.columns() as u64;
-        counters.metrics.computed(scanned, started.elapsed());
-        // Another answer may have found rot, too.
-        generation.now().node().map(|_| block)
-    };
+    let (header, slot) = (admitted.query.header(), Arc::clone(&admitted.slot));
+    let server = Arc::clone(&shared);
+    let blocks =
+        (header.strips()).map(move |strip| Arc::clone(&server).block(admitted.clone(), strip));
     let opening = response_header(&header).to_vec();
-    stream::respond(shared, slot, opening, header.response_bytes(), next_block).await
+    stream::respond(shared, slot, opening, header.response_bytes(), blocks).await
 }
 
 /// Nothing is allocated by a claimed size until that size has passed every check and has a slot.
-async fn receive(
-    shared: &Arc<Shared>,
-    upload: &mut Upload,
-) -> Result<(Arc<Generation>, Header, Strips<'static>, Slot), Refusal> {
+async fn receive(shared: &Arc<Shared>, upload: &mut Upload) -> Result<Admitted, Refusal> {
     let header = Header::from_bytes(&upload.take(Header::BYTES).await?)?;
     check_limits(&header, &shared.options)?;
     let generation = shared.generation().await?;
@@ -67,19 +52,19 @@ async fn receive(
     }
 
     let node = generation.health().await.node()?;
-    let with_ones = |bytes: usize| bytes + bytes / header.rows();
-    let size = header.coefficient_bytes();
-    let slot = shared
-        .admission
-        .admit(with_ones(size), with_ones(header.block_bytes()))
-        .await?;
-    let coefficients = upload.take(size).await?;
+    let size = expected as usize - Header::BYTES;
+    let slot = shared.admission.admit(size, header.block_bytes()).await?;
+    let body = upload.take(size).await?;
     if !upload.take(1).await?.is_empty() {
         let cause = format!("wrong query size: more than the {expected} bytes expected");
         return Err(Refusal::bad(cause));
     }
-    let strips = Strips::new(node, Query::new(header, coefficients)?);
-    Ok((generation, header, strips, slot))
+    Ok(Admitted {
+        query: Query::from_body(header, body)?,
+        generation,
+        node,
+        slot,
+    })
 }
 
 fn check_limits(header: &Header, options: &ServerOptions) -> Result<(), pir_wire::Error> {

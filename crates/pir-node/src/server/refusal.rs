@@ -34,6 +34,11 @@ impl Refusal {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, cause)
     }
 
+    pub(super) fn failed() -> Self {
+        let cause = "the node failed to compute the answer; its log says why";
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, cause)
+    }
+
     pub(super) fn busy() -> Self {
         let cause = "the node is busy; try again shortly";
         Self::new(StatusCode::SERVICE_UNAVAILABLE, cause)

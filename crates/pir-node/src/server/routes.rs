@@ -106,6 +106,7 @@ async fn node(State(shared): State<Arc<Shared>>) -> Reply {
         "chunk_bytes": shape.chunk_bytes,
         "max_rows": shared.options.max_rows,
         "max_query_bytes": shared.options.max_query_bytes,
+        "encodings": ["field", "bits", "field-cells", "bit-cells"],
         "rotten": is_rotten,
     });
     Ok(fresh("application/json", format!("{description}\n")))
@@ -146,18 +147,24 @@ async fn range(
         return Err(Refusal::new(StatusCode::RANGE_NOT_SATISFIABLE, cause));
     };
     let slot = shared.admission.admit(0, RANGE_BLOCK_BYTES).await?;
-    let mut starts = (offset as usize..end as usize).step_by(RANGE_BLOCK_BYTES);
-    // The copy takes the page faults, which would otherwise block an I/O thread.
-    let next_block = move |_: &dyn Fn() -> bool| {
-        let start = starts.next().expect("the blocks fill the range");
-        let rest = &file(&store)[start..end as usize];
-        let block = rest[..rest.len().min(RANGE_BLOCK_BYTES)].to_vec();
-        match store.has_read_error() {
-            true => Err(Refusal::rotten()),
-            false => Ok(block),
+    let server = Arc::clone(&shared);
+    let block = move |start: usize| {
+        let (server, store) = (Arc::clone(&server), Arc::clone(&store));
+        // The copy takes the page faults, which would otherwise block an I/O thread.
+        let copy = move || {
+            let rest = &file(&store)[start..end as usize];
+            let block = rest[..rest.len().min(RANGE_BLOCK_BYTES)].to_vec();
+            (!store.has_read_error()).then_some(block)
+        };
+        async move {
+            let copied = server.admission.in_turn(copy).await;
+            copied
+                .ok_or_else(Refusal::failed)?
+                .ok_or_else(Refusal::rotten)
         }
     };
-    stream::respond(shared, slot, Vec::new(), length, next_block).await
+    let starts = (offset as usize..end as usize).step_by(RANGE_BLOCK_BYTES);
+    stream::respond(shared, slot, Vec::new(), length, starts.map(block)).await
 }
 
 async fn metrics(State(shared): State<Arc<Shared>>) -> Response {

@@ -15,26 +15,25 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use hyper::body::{Frame, SizeHint};
-use tokio::{sync::mpsc, task::spawn_blocking};
+use tokio::sync::mpsc;
 
 use super::{Shared, admission::Slot, refusal::Refusal};
 
-/// Sends `opening` and then what `next_block` returns, `length` bytes in all. Its argument tells it
-/// whether the client has gone, in which case its result is not used.
+/// Sends `opening` and then each of `parts`, `length` bytes in all. A part is begun only when the
+/// connection has room for it, and is dropped if the client goes.
 ///
 /// The response begins only with the first block, so that a refusal of that one has a status, on
 /// which a proxy can try another replica. A later refusal cuts the response short.
 pub(super) async fn respond(
     shared: Arc<Shared>,
-    slot: Slot,
+    slot: Arc<Slot>,
     opening: Vec<u8>,
     length: u64,
-    next_block: impl FnMut(&dyn Fn() -> bool) -> Result<Vec<u8>, Refusal> + Send + 'static,
+    parts: impl Iterator<Item: Future<Output = Result<Vec<u8>, Refusal>> + Send> + Send + 'static,
 ) -> Result<Response, Refusal> {
     let (sender, mut blocks) = mpsc::channel(1);
-    let left = length - opening.len() as u64;
     shared.metrics.sent(opening.len());
-    tokio::spawn(produce(shared, Arc::new(slot), left, next_block, sender));
+    tokio::spawn(produce(shared, slot, parts, sender));
     let first = blocks.recv().await.transpose()?;
     let ready = [opening.into()].into_iter().chain(first);
     let body = Body::new(Blocks {
@@ -54,30 +53,24 @@ pub(super) async fn respond(
 async fn produce(
     shared: Arc<Shared>,
     slot: Arc<Slot>,
-    mut left: u64,
-    mut next_block: impl FnMut(&dyn Fn() -> bool) -> Result<Vec<u8>, Refusal> + Send + 'static,
+    parts: impl Iterator<Item: Future<Output = Result<Vec<u8>, Refusal>>>,
     sender: mpsc::Sender<Result<Bytes, Refusal>>,
 ) -> Option<()> {
     let started = Instant::now();
-    while left > 0 {
-        // Room first: a client that does not read holds neither a turn nor a thread.
+    for part in parts {
+        // Room first: a client that does not read holds neither a turn nor a place in a pass.
         let room = sender.reserve().await.ok()?;
-        let turn = shared.admission.turns.acquire().await.ok()?;
-        let client = sender.clone();
-        let work = spawn_blocking(move || (next_block(&|| client.is_closed()), next_block));
-        let block;
-        (block, next_block) = work.await.ok()?;
-        drop(turn);
-
+        let block = tokio::select! {
+            block = part => block,
+            () = sender.closed() => return None,
+        };
         let bytes = match block {
-            Ok(_) if sender.is_closed() => return None,
             Ok(bytes) => bytes,
             Err(refusal) => {
                 room.send(Err(refusal));
                 return None;
             }
         };
-        left -= bytes.len() as u64;
         shared.metrics.sent(bytes.len());
         let _slot = Arc::clone(&slot);
         room.send(Ok(Bytes::from_owner(Block { bytes, _slot })));

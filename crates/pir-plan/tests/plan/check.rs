@@ -89,7 +89,7 @@ pub fn checked_plan(code: &Code, options: &PlanOptions) -> Result<Plan, Error> {
 
 /// Each subquery that holds the position fetches one stripe, and each stripe is fetched once or
 /// does without it.
-fn check_picks(plan: &Plan, position: usize) {
+pub fn check_picks(plan: &Plan, position: usize) {
     let holding = |sets: &[Vec<usize>], held| -> Vec<usize> {
         let indices = 0..sets.len();
         indices

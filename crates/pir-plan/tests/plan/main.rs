@@ -1,5 +1,6 @@
 //! Plans against known prices and independent oracles, and queries against enumeration.
 
+mod cells;
 mod check;
 mod known;
 mod oracle;

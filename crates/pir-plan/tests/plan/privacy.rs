@@ -51,7 +51,16 @@ impl Tiny {
         Self { plan, header }
     }
 
-    fn view(&self, want: Want, random: &[u8]) -> Vec<u64> {
+    /// The same with queries on active cells.
+    fn on_cells(self) -> Self {
+        let batch = self.header.rows() / self.plan.subqueries();
+        let header = self.plan.active_header(self.header.store(), batch).unwrap();
+        assert!(header.cells().is_some());
+        Self { header, ..self }
+    }
+
+    /// The bytes that each node gets.
+    fn queries(&self, want: Want, random: &[u8]) -> Vec<Vec<u8>> {
         let mut rng = Replay(random);
         let queries = match want {
             [] => self.plan.audit(self.header, &mut rng),
@@ -59,20 +68,33 @@ impl Tiny {
         };
         let queries = queries.unwrap();
         assert!(rng.0.is_empty());
-        let number = |&node| {
+        let bytes = |&node| {
             let query = queries.for_node(node).unwrap();
             assert_eq!(query.header(), self.header);
-            let bytes = query.to_bytes();
-            let coefficients = bytes[Header::BYTES..].iter();
-            coefficients.fold(0, |number, &byte| number << 8 | u64::from(byte))
+            // The list of cells is the plan's, whatever is wanted.
+            let listed = self.header.cells().map(|_| self.plan.active_cells());
+            assert_eq!(query.cells(), listed.unwrap_or_default());
+            query.to_bytes()[Header::BYTES..][..self.header.coefficient_bytes()].to_vec()
         };
-        self.plan.nodes().iter().map(number).collect()
+        self.plan.nodes().iter().map(bytes).collect()
+    }
+
+    fn view(&self, want: Want, random: &[u8]) -> Vec<u64> {
+        let number = |bytes: Vec<u8>| {
+            bytes
+                .iter()
+                .fold(0, |all, &byte| all << 8 | u64::from(byte))
+        };
+        self.queries(want, random).into_iter().map(number).collect()
     }
 
     /// Every U. The bits that pad a binary row are no part of it.
     fn every_mask(&self) -> impl Iterator<Item = Vec<u8>> {
         let bytes = self.header.coefficient_bytes() * self.plan.collude();
         let bits = match self.header.encoding() {
+            Encoding::Binary if self.header.cells().is_some() => {
+                self.header.store().records as usize
+            }
             Encoding::Binary => self.header.columns(),
             _ => 8,
         };
@@ -186,6 +208,61 @@ fn any_two_colluders_learn_nothing_and_three_do() {
         }
         assert!(!learn_nothing(&cases, &[0, 1, 2]));
     }
+}
+
+#[test]
+fn queries_on_active_cells_hide_the_record_unless_a_cell_is_left_unmasked() {
+    for (name, without, records) in [
+        ("rs:5,3", &[][..], 3),
+        ("rs:6,2", &[4], 4),
+        ("paper:c1", &[], 2),
+    ] {
+        let tiny = Tiny::new(name, &options(Best, 1, without), records, 1).on_cells();
+        let mut cases: Vec<_> = (0..records).map(|record| tiny.views(&[record])).collect();
+        cases.push(tiny.views(&[]));
+        assert!(no_single_node_learns(&cases), "{name}");
+
+        // The control: one active cell is treated as if it were not.
+        let last = tiny.plan.active_cells().len() - 1;
+        let leaky = [0, 1].map(|record| {
+            let masks = tiny.every_mask().filter(|mask| mask[last] == 0);
+            masks.map(|mask| tiny.view(&[record], &mask)).collect()
+        });
+        assert!(!no_single_node_learns(&leaky), "{name}");
+    }
+}
+
+/// As above, each coefficient depends on its own two random bytes alone, so all eight coefficients go
+/// through their 2^16 values side by side.
+#[test]
+fn on_active_cells_any_two_colluders_learn_nothing_and_three_do() {
+    let tiny = Tiny::new("rs:6,3", &options(Best, 2, &[]), 2, 1).on_cells();
+    let start: Vec<u8> = (0..16).map(|at| at * 13 + 5).collect();
+    for changed in 0..start.len() {
+        let mut random = start.clone();
+        random[changed] ^= 0x5a;
+        for (before, after) in tiny
+            .queries(&[1], &start)
+            .iter()
+            .zip(tiny.queries(&[1], &random))
+        {
+            assert!((0..8).all(|at| at == changed % 8 || before[at] == after[at]));
+        }
+    }
+    let queries = [0, 1].map(|record| {
+        let masks = (0..=u16::MAX).map(|value| value.to_le_bytes().map(|byte| [byte; 8]));
+        Vec::from_iter(masks.map(|masks| tiny.queries(&[record], masks.as_flattened())))
+    });
+    let mut three_learn = false;
+    for at in 0..8 {
+        let view = |nodes: &Vec<Vec<u8>>| nodes.iter().map(|bytes| bytes[at].into()).collect();
+        let cases = queries.each_ref().map(|all| all.iter().map(view).collect());
+        for (first, second) in (0..6).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            assert!(learn_nothing(&cases, &[first, second]));
+        }
+        three_learn |= !learn_nothing(&cases, &[0, 1, 2]);
+    }
+    assert!(three_learn);
 }
 
 #[test]

@@ -3,10 +3,16 @@
 use gf_codes::{Code, Field, MAX_CHECKS, MAX_POSITIONS, Matrix};
 
 use super::{Catalog, Parsed, name};
-use crate::{Digest, Error, Result};
+use crate::table::{key::Keys, tree};
+use crate::{Digest, Error, Result, Table};
 
 const MAGIC: &[u8; 8] = b"PIRSTORE";
+/// The version of a store of files.
 const VERSION: u32 = 1;
+
+/// The version in which the kind of store comes next, and the one kind that there is.
+const KIND_VERSION: u32 = 2;
+const TABLE: &[u8; 8] = b"PIRTABLE";
 
 /// An entry without its name.
 const ENTRY_BYTES: usize = 18;
@@ -20,7 +26,7 @@ pub(crate) struct Shape {
 
 impl Shape {
     pub const MAX_RECORD_BYTES: u64 = 1 << 44;
-    const MAX_RECORDS: u64 = 1 << 24;
+    pub const MAX_RECORDS: u64 = 1 << 24;
     /// Keeps the sum of any two offsets far from overflow.
     const MAX_STORED_BYTES: u128 = 1 << 60;
 
@@ -59,9 +65,25 @@ pub(crate) struct Draft<'a> {
     pub record_hashes: Vec<Digest>,
     /// By name.
     pub entries: Vec<Entry<'a>>,
+    /// If there is one, the catalog holds it in place of the records' hashes and the files.
+    pub table: Option<Table>,
 }
 
-impl Draft<'_> {
+impl<'a> Draft<'a> {
+    /// The first generation, with nothing in it yet.
+    pub fn first(store_id: u128, code: &'a Code, chunk_bytes: u64) -> Self {
+        Self {
+            store_id,
+            ancestors: Vec::new(),
+            code,
+            chunk_bytes,
+            node_hashes: vec![Digest::ZERO; code.n()],
+            record_hashes: Vec::new(),
+            entries: Vec::new(),
+            table: None,
+        }
+    }
+
     /// Checks, before any record is written, that the catalog can describe that many.
     pub fn check_room(&self, records: u64) -> Result<()> {
         let shape = Shape {
@@ -86,7 +108,10 @@ impl Draft<'_> {
     /// Everything before the node hashes.
     fn head(&self) -> Vec<u8> {
         let mut out = MAGIC.to_vec();
-        out.extend(VERSION.to_le_bytes());
+        match self.table {
+            None => out.extend(VERSION.to_le_bytes()),
+            Some(_) => out.extend(KIND_VERSION.to_le_bytes().iter().chain(TABLE)),
+        }
         out.extend(self.store_id.to_be_bytes());
         write_code(&mut out, self.code);
         out.extend(self.chunk_bytes.to_le_bytes());
@@ -105,7 +130,14 @@ impl Draft<'_> {
     pub fn finish(self) -> Result<Catalog> {
         let mut out = self.head();
         out.extend(Digest::join(&self.node_hashes));
-        out.extend(Digest::join(&self.record_hashes));
+        match &self.table {
+            None => out.extend(Digest::join(&self.record_hashes)),
+            Some(table) => {
+                out.extend(table.entries.to_le_bytes());
+                out.extend(u32::from(table.keys.ignores_case).to_le_bytes());
+                out.extend(table.keys.salt.iter().chain(table.root.as_bytes()));
+            }
+        }
         for entry in self.entries {
             out.extend(entry.start.to_le_bytes());
             out.extend(entry.len.to_le_bytes());
@@ -176,6 +208,28 @@ impl<'a> Cursor<'a> {
         Ok(Entry { name, start, len })
     }
 
+    fn table(&mut self, records: u64, record_bytes: u64) -> Result<Table> {
+        let (entries, flags) = (self.u64()?, self.u32()?);
+        if flags > 1 {
+            return Err(Error::Catalog("its table has unknown flags"));
+        }
+        if !(tree::path_bytes(records)..=Table::MAX_RECORD_BYTES).contains(&record_bytes) {
+            return Err(Error::Catalog(
+                "the records of its table have an impossible size",
+            ));
+        }
+        Ok(Table {
+            keys: Keys {
+                salt: self.array()?,
+                ignores_case: flags == 1,
+            },
+            entries,
+            records,
+            record_bytes,
+            root: self.array()?.into(),
+        })
+    }
+
     fn code(&mut self) -> Result<Code> {
         const INVALID: Error = Error::Catalog("its code is not valid");
         let field = match self.u32()? {
@@ -219,8 +273,9 @@ pub(super) fn entry(bytes: &[u8]) -> Entry<'_> {
         .expect("entries are checked when the catalog is parsed")
 }
 
-/// Checks what every format version shares: the magic number, the version and the digest.
-fn open_envelope(bytes: &[u8]) -> Result<(&[u8], Digest)> {
+/// Checks what every format version shares: the magic number, the version and the digest. Returns
+/// what lies between them, the digest, and whether the store is a table.
+fn open_envelope(bytes: &[u8]) -> Result<(&[u8], Digest, bool)> {
     let mut cursor = Cursor(bytes);
     if cursor.take(MAGIC.len())? != MAGIC {
         return Err(Error::Catalog("it does not start as a catalog does"));
@@ -232,9 +287,12 @@ fn open_envelope(bytes: &[u8]) -> Result<(&[u8], Digest)> {
     let (body, digest) = cursor.0.split_last_chunk().ok_or(Cursor::SHORT)?;
     let is_intact = Digest::of(&bytes[..bytes.len() - Digest::BYTES]).as_bytes() == digest;
     match (is_intact, version) {
-        (true, VERSION) => Ok((body, Digest::from(*digest))),
+        (true, VERSION) => Ok((body, Digest::from(*digest), false)),
+        (true, KIND_VERSION) if body.starts_with(TABLE) => {
+            Ok((&body[TABLE.len()..], Digest::from(*digest), true))
+        }
         (true, _) => Err(Error::Version(version)),
-        (false, VERSION) => Err(Error::Catalog("its digest does not match")),
+        (false, VERSION | KIND_VERSION) => Err(Error::Catalog("its digest does not match")),
         (false, _) => Err(Error::Catalog(
             "it has an unknown format version and a wrong digest",
         )),
@@ -242,7 +300,7 @@ fn open_envelope(bytes: &[u8]) -> Result<(&[u8], Digest)> {
 }
 
 pub(super) fn parse(bytes: Vec<u8>) -> Result<Parsed> {
-    let (body, digest) = open_envelope(&bytes)?;
+    let (body, digest, is_table) = open_envelope(&bytes)?;
     let mut cursor = Cursor(body);
     let offset = |cursor: &Cursor| bytes.len() - Digest::BYTES - cursor.0.len();
 
@@ -255,13 +313,19 @@ pub(super) fn parse(bytes: Vec<u8>) -> Result<Parsed> {
         records: records.into(),
     };
     shape.check(&code).map_err(Error::Catalog)?;
+    if is_table && (files, ancestors) != (0, 0) {
+        return Err(Error::Catalog("its table has files or earlier generations"));
+    }
     let ancestors = Digest::split(cursor.digests(ancestors as usize)?).collect();
     let node_hashes = Digest::split(cursor.digests(code.n())?).collect();
     let hashes_start = offset(&cursor);
-    cursor.digests(records as usize)?;
+    cursor.digests(if is_table { 0 } else { records as usize })?;
     let record_hashes = hashes_start..offset(&cursor);
+    let record_bytes = chunk_bytes * code.k() as u64;
+    let table = is_table.then(|| cursor.table(shape.records, record_bytes));
+    let table = table.transpose()?;
 
-    let end = shape.records * chunk_bytes * code.k() as u64;
+    let end = shape.records * record_bytes;
     let mut entries = Vec::new();
     for _ in 0..files {
         entries.push(offset(&cursor) as u32);
@@ -286,5 +350,6 @@ pub(super) fn parse(bytes: Vec<u8>) -> Result<Parsed> {
         node_hashes,
         record_hashes,
         entries,
+        table,
     })
 }

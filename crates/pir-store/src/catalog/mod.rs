@@ -10,7 +10,7 @@ use std::sync::Arc;
 use gf_codes::Code;
 
 use crate::extent::Extents;
-use crate::{Digest, Error, Result};
+use crate::{Digest, Error, Result, Table};
 
 pub(crate) use format::{Draft, Entry, Shape};
 
@@ -30,6 +30,7 @@ struct Parsed {
     record_hashes: Range<usize>,
     /// The offset of each file's entry, by name.
     entries: Vec<u32>,
+    table: Option<Table>,
 }
 
 /// A file in a catalog.
@@ -104,7 +105,13 @@ impl Catalog {
         self.records() * self.chunk_bytes()
     }
 
+    /// What there is to know about the table, if the store is one. A table has no files.
+    pub fn table(&self) -> Option<&Table> {
+        self.0.table.as_ref()
+    }
+
     /// The hash of a record, if there is such a record. See [`RecordHasher`](crate::RecordHasher).
+    /// A table lists none, and [`RecordCheck`](crate::RecordCheck) serves both kinds of store.
     pub fn record_hash(&self, record: u64) -> Option<Digest> {
         let (hashes, _) = self.0.bytes[self.0.record_hashes.clone()].as_chunks();
         hashes
@@ -119,6 +126,9 @@ impl Catalog {
 
     /// The file of this name. The error suggests similar names.
     pub fn find(&self, name: &str) -> Result<FileEntry<'_>> {
+        if self.table().is_some() {
+            return Err(Error::IsTable);
+        }
         self.get(name).ok_or_else(|| Error::UnknownName {
             name: name.to_owned(),
             similar: name::similar(name, self.entries().map(|entry| entry.name)),
@@ -188,6 +198,7 @@ impl Catalog {
             node_hashes: self.0.node_hashes.clone(),
             record_hashes: Digest::split(&self.0.bytes[self.0.record_hashes.clone()]).collect(),
             entries: Vec::new(),
+            table: None,
         }
     }
 }

@@ -75,6 +75,9 @@ pub enum Damage {
     /// The catalog vouches for the chunks of these records, but they are not codewords. They spoil
     /// the fetch of any file, as a lying node does.
     ParityWrong(Range<u64>),
+    /// The catalog vouches for these records of a table, but their entries cannot be read, belong
+    /// in other records, or have a key twice.
+    EntriesWrong(Range<u64>),
 }
 
 impl Damage {
@@ -97,6 +100,7 @@ impl Damage {
             Self::ChunksUnproven => "chunks-unproven",
             Self::RecordHashWrong(_) => "record-hash-wrong",
             Self::ParityWrong(_) => "parity-wrong",
+            Self::EntriesWrong(_) => "entries-wrong",
         }
     }
 
@@ -106,14 +110,18 @@ impl Damage {
             Self::ChunksMissing(records)
             | Self::ChunksDamaged(records)
             | Self::RecordHashWrong(records)
-            | Self::ParityWrong(records) => Some(records.clone()),
+            | Self::ParityWrong(records)
+            | Self::EntriesWrong(records) => Some(records.clone()),
             _ => None,
         }
     }
 
     /// Whether the store was written this way, so that no repair can mend it.
     pub fn is_flaw(&self) -> bool {
-        matches!(self, Self::RecordHashWrong(_) | Self::ParityWrong(_))
+        matches!(
+            self,
+            Self::RecordHashWrong(_) | Self::ParityWrong(_) | Self::EntriesWrong(_)
+        )
     }
 }
 
@@ -167,6 +175,13 @@ impl Display for Damage {
             Self::ParityWrong(records) => {
                 write!(f, "the parity does not fit the data in {}", span(records))
             }
+            Self::EntriesWrong(records) => {
+                write!(
+                    f,
+                    "the table has entries that no look-up can rely on in {}",
+                    span(records)
+                )
+            }
         }
     }
 }
@@ -182,6 +197,8 @@ pub struct Loss {
     /// The positions at which those records are missing or damaged. Empty if the nodes are intact,
     /// and the catalog's hashes of the records are wrong.
     pub nodes: BTreeSet<usize>,
+    /// Whether the records are those of a table, which has entries and no files.
+    pub is_table: bool,
 }
 
 impl Loss {
@@ -203,6 +220,7 @@ impl Loss {
     /// Names the files; `None` if nothing was noted.
     pub(super) fn finish(mut self, catalog: &Catalog) -> Option<Self> {
         self.records.first()?;
+        self.is_table = catalog.table().is_some();
         let mut noted = std::mem::take(&mut self.records);
         noted.sort_by_key(|records| records.start);
         (noted.into_iter()).for_each(|records| push_range(&mut self.records, records));
@@ -230,6 +248,10 @@ impl Display for Loss {
             )?;
         } else {
             write!(f, "too many nodes are missing or damaged ({nodes}): ")?;
+        }
+        if self.is_table {
+            let count: u64 = self.records.iter().map(|lost| lost.end - lost.start).sum();
+            return write!(f, "the entries in {count} of the table's records are lost");
         }
         let names = some_of(self.files.iter().map(|name| format!("{name:?}")), 3);
         match self.files.len() {

@@ -8,6 +8,7 @@ use gf_codes::{Code, RepairPlan};
 use rayon::prelude::*;
 
 use super::damage::{overlaps, push_range};
+use super::gathered::Gathered;
 use super::scan::{self, Scan, Tally};
 use crate::band::{Band, Window};
 use crate::meter::Meter;
@@ -33,6 +34,7 @@ pub(super) fn examine(
     let examiner = |_| Examiner {
         store,
         band: Band::new(catalog.code(), catalog.chunk_bytes()),
+        gathered: Gathered::new(catalog),
         as_read: Vec::new(),
         findings: Findings::default(),
     };
@@ -71,7 +73,7 @@ pub(super) fn examine(
         .iter_mut()
         .map(|examiner| mem::take(&mut examiner.findings));
     let failed: Vec<_> = failed
-        .flat_map(|found| [found.hash, found.parity, found.unread])
+        .flat_map(|found| [found.hash, found.parity, found.entries, found.unread])
         .collect();
     let flaws = examiners.swap_remove(0).confirm(&scans, &failed)?;
     Ok((scans, flaws))
@@ -134,6 +136,7 @@ impl Test {
 struct Findings {
     hash: Vec<Range<u64>>,
     parity: Vec<Range<u64>>,
+    entries: Vec<Range<u64>>,
     /// A node could not be read, so these were not checked.
     unread: Vec<Range<u64>>,
 }
@@ -141,6 +144,7 @@ struct Findings {
 struct Examiner<'a> {
     store: &'a Store,
     band: Band<'a>,
+    gathered: Gathered<'a>,
     /// The redundant rows of a window as they were read, while the band has them as computed.
     as_read: Vec<Vec<u8>>,
     findings: Findings,
@@ -151,6 +155,7 @@ impl Examiner<'_> {
     fn examine(&mut self, batch: &Range<u64>, test: &Test, meter: &Meter) -> Result<Vec<usize>> {
         let (store, mut unreadable) = (self.store, Vec::new());
         self.band.start_batch();
+        self.gathered.clear();
         for window in self.band.grid.windows(batch) {
             unreadable.par_extend(self.band.select(&test.reads).filter_map(|row| {
                 row.bytes.resize(window.len, 0);
@@ -159,26 +164,38 @@ impl Examiner<'_> {
                 read.err().map(|_| row.position)
             }));
             meter.advance((window.len * test.reads.len()) as u64);
-            if unreadable.is_empty() {
+            if unreadable.is_empty() && test.is_decisive {
                 self.compare(window, test)?;
+                self.gathered.take(window, &self.band);
             }
         }
         if !unreadable.is_empty() {
             push_range(&mut self.findings.unread, batch.clone());
         } else if test.is_decisive {
-            let is_wrong = |&record: &u64| {
-                let found = self.band.record_hash((record - batch.start) as usize);
-                // Data that was computed from wrong parity says nothing about the hash.
-                let is_doubtful = !test.absent_data.is_empty()
-                    && overlaps(&self.findings.parity, record..record + 1);
-                store.catalog().record_hash(record) != Some(found) && !is_doubtful
-            };
-            let wrong: Vec<_> = batch.clone().into_par_iter().filter(is_wrong).collect();
-            for record in wrong {
-                push_range(&mut self.findings.hash, record..record + 1);
-            }
+            self.judge(batch, test);
         }
         Ok(unreadable)
+    }
+
+    /// Notes the records of a batch that are not as the catalog says, or that hold bad entries.
+    fn judge(&mut self, batch: &Range<u64>, test: &Test) {
+        let (gathered, findings) = (&self.gathered, &mut self.findings);
+        let verdict = |record| {
+            let is_right = gathered.is_right(record, batch, &self.band);
+            (is_right, is_right && gathered.has_bad_entries(record))
+        };
+        let verdicts: Vec<_> = batch.clone().into_par_iter().map(verdict).collect();
+        for (record, (is_right, has_bad_entries)) in batch.clone().zip(verdicts) {
+            let record = record..record + 1;
+            // Data that was computed from wrong parity says nothing about the hash.
+            let is_doubtful =
+                !test.absent_data.is_empty() && overlaps(&findings.parity, record.clone());
+            if has_bad_entries {
+                push_range(&mut findings.entries, record);
+            } else if !is_right && !is_doubtful {
+                push_range(&mut findings.hash, record);
+            }
+        }
     }
 
     /// Computes the redundant rows of a window, and notes the records in which they differ.
@@ -231,12 +248,18 @@ impl Examiner<'_> {
                 self.examine(&batch, &test, &Meter::new(&|_, _| (), 0))?;
             }
         }
-        let Findings { hash, parity, .. } = self.findings;
+        let Findings {
+            hash,
+            parity,
+            entries,
+            ..
+        } = self.findings;
         let parity = parity.into_iter().map(Damage::ParityWrong);
         Ok(hash
             .into_iter()
             .map(Damage::RecordHashWrong)
             .chain(parity)
+            .chain(entries.into_iter().map(Damage::EntriesWrong))
             .collect())
     }
 }

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::{fs, io};
 
+use super::list::List;
 use super::reader::{Reader, Route};
 use super::unpack::Output;
+use crate::band::{Band, Window};
 use crate::error::During;
-use crate::{Catalog, ChunkSource, Error, Progress, Result, Store, disk};
+use crate::{Catalog, ChunkSource, Error, Loss, Progress, Result, Store, disk};
 
 /// What [`extract`] did.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +26,8 @@ pub struct ExtractReport {
 /// A file gets its name only when all its records have their hashes and it is on the disk. If some
 /// cannot be recovered, the others are still restored, and the error is [`Error::Lost`]. If `out`
 /// cannot hold some, for their names or sizes, it is [`Error::Unwritten`].
+///
+/// A table is restored as the file `table.csv`, or as `incomplete-table.csv` if entries are lost.
 pub fn extract(
     catalog: &Catalog,
     source: &dyn ChunkSource,
@@ -65,11 +69,18 @@ fn restore(
     if !disk::list(out)?.is_empty() {
         return Err(Error::NotEmpty(out.to_owned()));
     }
-    let restored = Output::new(catalog, out).and_then(|mut output| {
-        // The first error is the one to report, but the files that are whole by then are kept.
-        decode_all(&mut reader, &mut output, progress).inspect_err(|_| drop(output.commit()))?;
-        output.finish()
-    });
+    let mut decode = |sink: &mut dyn Sink| decode_all(&mut reader, catalog, sink, progress);
+    let restored = match catalog.table() {
+        None => Output::new(catalog, out).and_then(|mut output| {
+            // The first error is the one to report, but the files that are whole by then are kept.
+            decode(&mut output).inspect_err(|_| drop(output.commit()))?;
+            output.finish()
+        }),
+        Some(table) => List::new(catalog, table, out).and_then(|mut list| {
+            decode(&mut list)?;
+            list.finish()
+        }),
+    };
     if restored.is_err() && is_new {
         // This only removes the folder if nothing was restored.
         let _ = fs::remove_dir(out);
@@ -80,8 +91,23 @@ fn restore(
     })
 }
 
-fn decode_all(reader: &mut Reader, output: &mut Output, progress: &Progress) -> Result<()> {
-    let catalog = output.catalog;
+/// Where decoded records go.
+pub(super) trait Sink {
+    /// Takes a window that has not been checked yet. It may come again, with better bytes.
+    fn write(&mut self, window: Window, band: &mut Band) -> Result<()>;
+
+    /// Told of each record in turn, once it is either right or noted as lost.
+    fn release(&mut self, record: u64) -> Result<()>;
+
+    fn loss(&mut self) -> &mut Loss;
+}
+
+fn decode_all(
+    reader: &mut Reader,
+    catalog: &Catalog,
+    output: &mut dyn Sink,
+    progress: &Progress,
+) -> Result<()> {
     let (records, size) = (catalog.records(), catalog.record_bytes());
     let state = |reader: &Reader| (reader.faults.len(), reader.down.len());
     let mut next = 0;
@@ -94,7 +120,7 @@ fn decode_all(reader: &mut Reader, output: &mut Output, progress: &Progress) -> 
             None => Route::to_data(catalog.code(), &down)?,
         };
         let Some(route) = route else {
-            output.loss.note(next..records, &down);
+            output.loss().note(next..records, &down);
             break;
         };
         let routed = state(reader);
@@ -115,7 +141,7 @@ fn decode_all(reader: &mut Reader, output: &mut Output, progress: &Progress) -> 
                     && let Err(nodes) =
                         reader.search(next, |window, band| output.write(window, band))?
                 {
-                    output.loss.note(next..next + 1, &nodes);
+                    output.loss().note(next..next + 1, &nodes);
                 }
                 output.release(next)?;
                 next += 1;

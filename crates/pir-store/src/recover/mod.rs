@@ -3,6 +3,8 @@
 mod damage;
 mod examine;
 mod extract;
+mod gathered;
+mod list;
 mod reader;
 mod rebuild;
 mod repair;

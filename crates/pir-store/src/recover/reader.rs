@@ -7,6 +7,7 @@ use std::ops::Range;
 use gf_codes::{Code, RepairPlan};
 use rayon::prelude::*;
 
+use super::gathered::Gathered;
 use crate::band::{Band, Window};
 use crate::{Catalog, Damage, Digest, Result};
 
@@ -161,13 +162,15 @@ impl<'a> Reader<'a> {
         &mut self,
         batch: &Range<u64>,
         route: &Route,
-        sink: impl FnMut(Window, &mut Band) -> Result<()>,
+        mut sink: impl FnMut(Window, &mut Band) -> Result<()>,
     ) -> Result<Vec<bool>> {
-        let is_complete = self.pass(batch, route, sink)?.is_none();
-        let is_right = |(index, record)| {
-            is_complete && Some(self.band.record_hash(index)) == self.catalog.record_hash(record)
-        };
-        Ok(batch.clone().enumerate().map(is_right).collect())
+        let mut gathered = Gathered::new(self.catalog);
+        let failed = self.pass(batch, route, |window, band| {
+            gathered.take(window, band);
+            sink(window, band)
+        })?;
+        let is_right = |record| failed.is_none() && gathered.is_right(record, batch, &self.band);
+        Ok(batch.clone().map(is_right).collect())
     }
 
     /// Looks for a route on which `record` has its hash; the last pass to `sink` is along it.

@@ -10,6 +10,7 @@ use std::{fs, io, mem};
 use tempfile::TempDir;
 
 use super::damage::{overlaps, some_of};
+use super::extract::Sink;
 use crate::band::{Band, Window};
 use crate::error::During;
 use crate::extent::Extents;
@@ -49,8 +50,8 @@ impl Display for Unwritten {
 
 /// The output folder. Files grow in a temporary folder in it, under their numbers.
 pub(super) struct Output<'a> {
-    pub catalog: &'a Catalog,
-    pub loss: Loss,
+    catalog: &'a Catalog,
+    loss: Loss,
     folder: &'a Path,
     partial: TempDir,
     extents: Extents,
@@ -87,15 +88,6 @@ impl<'a> Output<'a> {
         self.refused.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn write(&self, window: Window, band: &mut Band) -> Result<()> {
-        band.save_data(window, |start, bytes| {
-            let mut pieces = self.extents.pieces(start, bytes.len());
-            pieces.try_for_each(|piece| {
-                self.write_piece(piece.file, piece.file_offset, &bytes[piece.in_buffer])
-            })
-        })
-    }
-
     fn write_piece(&self, file: usize, offset: u64, bytes: &[u8]) -> Result<()> {
         match disk::write_at(&self.partial_path(file), offset, bytes) {
             Err(Error::Io { source, .. }) if source.kind() == ErrorKind::FileTooLarge => {
@@ -109,22 +101,6 @@ impl<'a> Output<'a> {
 
     fn final_path(&self, file: usize) -> PathBuf {
         self.folder.join(self.catalog.file(file).name)
-    }
-
-    /// Lets the files that end in `record` have their names, but for those with a lost record.
-    pub fn release(&mut self, record: u64) -> Result<()> {
-        let size = self.catalog.record_bytes();
-        for extent in self.extents.within(record * size..(record + 1) * size) {
-            let is_whole = extent.end() <= (record + 1) * size;
-            if is_whole && !overlaps(&self.loss.records, extent.start / size..record + 1) {
-                self.waiting.push(extent.file);
-                self.waiting_bytes += extent.len;
-            }
-        }
-        if self.waiting.len() >= WAITING_FILES || self.waiting_bytes >= WAITING_BYTES {
-            self.commit()?;
-        }
-        Ok(())
     }
 
     /// Syncs the waiting files, and names them.
@@ -203,6 +179,37 @@ impl<'a> Output<'a> {
             return Err(Error::Unwritten { files, loss });
         }
         loss.map_or(Ok(()), |loss| Err(Error::Lost(loss)))
+    }
+}
+
+impl Sink for Output<'_> {
+    fn write(&mut self, window: Window, band: &mut Band) -> Result<()> {
+        band.save_data(window, |start, bytes| {
+            let mut pieces = self.extents.pieces(start, bytes.len());
+            pieces.try_for_each(|piece| {
+                self.write_piece(piece.file, piece.file_offset, &bytes[piece.in_buffer])
+            })
+        })
+    }
+
+    /// Lets the files that end in `record` have their names, but for those with a lost record.
+    fn release(&mut self, record: u64) -> Result<()> {
+        let size = self.catalog.record_bytes();
+        for extent in self.extents.within(record * size..(record + 1) * size) {
+            let is_whole = extent.end() <= (record + 1) * size;
+            if is_whole && !overlaps(&self.loss.records, extent.start / size..record + 1) {
+                self.waiting.push(extent.file);
+                self.waiting_bytes += extent.len;
+            }
+        }
+        if self.waiting.len() >= WAITING_FILES || self.waiting_bytes >= WAITING_BYTES {
+            self.commit()?;
+        }
+        Ok(())
+    }
+
+    fn loss(&mut self) -> &mut Loss {
+        &mut self.loss
     }
 }
 

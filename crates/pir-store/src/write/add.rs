@@ -34,6 +34,11 @@ pub fn add(
     let store = Store::open(path)?;
     let old = store.catalog();
     let nodes = folder::node_paths(path, old.code().n());
+    if old.table().is_some() {
+        let reason = "is a table, which cannot be added to; make a new one with `pir table`";
+        let path = path.to_owned();
+        return Err(Error::WrongFolder { path, reason });
+    }
     if inputs.names().len() == 0 {
         return Err(Error::NoFiles);
     }
@@ -73,7 +78,8 @@ pub fn add(
             disk::make_own(&node.join(HASHES), old.list_bytes())?;
         }
     }
-    let new = encode::append(&mut draft, inputs, &packing, &nodes, progress)
+    let read = encode::files(inputs, &packing);
+    let new = encode::append(&mut draft, packing.records, &read, &nodes, progress)
         .and_then(|()| draft.finish())
         .and_then(|new| commit(&store, &nodes, &new).map(|()| new))
         // The first error is the one to report; what is left is discarded next time.

@@ -5,13 +5,12 @@ use std::{fs, io};
 
 use gf_codes::Code;
 
-use super::pack::{self, Packing};
-use super::{Inputs, encode};
+use super::{Inputs, encode, pack};
 use crate::catalog::Draft;
 use crate::error::During;
 use crate::folder::{self, CATALOG, Label, POSITION, UNFINISHED};
 use crate::lock::Lock;
-use crate::{Catalog, Digest, Error, Progress, Result, disk};
+use crate::{Catalog, Error, Progress, Result, disk};
 
 /// How [`create`] sizes the records.
 #[derive(Clone, Debug)]
@@ -53,25 +52,35 @@ pub fn create(
     }
     let chunk_bytes = pack::chunk_bytes(&sizes, code.k(), options)?;
     let packing = pack::pack(&sizes, chunk_bytes * code.k() as u64, 0);
-    let mut id = [0; 16];
-    getrandom::fill(&mut id)
-        .map_err(|error| io::Error::other(error.to_string()))
-        .during("draw an identity for", store)?;
     let draft = Draft {
-        store_id: u128::from_be_bytes(id),
-        ancestors: Vec::new(),
-        code,
-        chunk_bytes,
-        node_hashes: vec![Digest::ZERO; code.n()],
-        record_hashes: Vec::new(),
         entries: inputs.entries(&packing.starts),
+        ..Draft::first(u128::from_be_bytes(random(store)?), code, chunk_bytes)
     };
     draft.check_room(packing.records)?;
+    let read = encode::files(inputs, &packing);
+    in_new_folder(store, || {
+        fill(store, draft, packing.records, &read, progress)
+    })
+}
 
+/// Bytes from the operating system's generator.
+pub(super) fn random<const N: usize>(store: &Path) -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes)
+        .map_err(|error| io::Error::other(error.to_string()))
+        .during("draw an identity for", store)?;
+    Ok(bytes)
+}
+
+/// Runs `write` once `store` is an empty folder and is locked. If that fails, it is undone.
+pub(super) fn in_new_folder<T, E: From<Error>>(
+    store: &Path,
+    write: impl FnOnce() -> Result<T, E>,
+) -> Result<T, E> {
     let is_new = disk::create_folder(store)?;
     let _lock = Lock::take(store)?;
     clear_unfinished(store)?;
-    fill(store, draft, inputs, &packing, progress).inspect_err(|_| {
+    write().inspect_err(|_| {
         // The first error is the one to report; what cannot be cleared now is cleared next time.
         if clear_unfinished(store).is_ok() && is_new {
             let _ = fs::remove_dir(store);
@@ -110,11 +119,12 @@ fn mark(store_id: u128) -> Vec<u8> {
     format!("{store_id:032x}\n").into_bytes()
 }
 
-fn fill(
+/// Writes a store of so many records into an empty folder.
+pub(super) fn fill(
     store: &Path,
     mut draft: Draft,
-    inputs: &Inputs,
-    packing: &Packing,
+    records: u64,
+    read: &encode::Source,
     progress: &Progress,
 ) -> Result<Catalog> {
     let marker = store.join(UNFINISHED);
@@ -130,7 +140,7 @@ fn fill(
         };
         disk::write_at(&node.join(POSITION), 0, label.to_line().as_bytes())?;
     }
-    encode::append(&mut draft, inputs, packing, &nodes, progress)?;
+    encode::append(&mut draft, records, read, &nodes, progress)?;
     let catalog = draft.finish()?;
     disk::for_each(&nodes, |node| {
         disk::write_new(&node.join(CATALOG), catalog.as_bytes(), None)?;

@@ -16,17 +16,19 @@ use crate::{Digest, Progress, Result, disk};
 /// How many records' chunk hashes are gathered before they are written.
 const HASHES_PER_WRITE: u64 = 256;
 
-/// Writes the records of `packing` that `draft` lacks, syncs them, and enters their hashes in it.
+/// Fills a buffer from an offset in the run of all records.
+pub(super) type Source<'a> = dyn Fn(u64, &mut [u8]) -> Result<()> + Sync + 'a;
+
+/// Writes those of so many `records` that `draft` lacks, syncs them, and enters their hashes in it.
 pub(super) fn append(
     draft: &mut Draft,
-    inputs: &Inputs,
-    packing: &Packing,
+    records: u64,
+    read: &Source,
     nodes: &[PathBuf],
     progress: &Progress,
 ) -> Result<()> {
     let code = draft.code;
-    let records = draft.record_hashes.len() as u64..packing.records;
-    let extents = Extents::new(packing.starts.iter().copied().zip(inputs.sizes()));
+    let records = draft.record_hashes.len() as u64..records;
     let meter = Meter::new(
         progress,
         (records.end - records.start) * draft.chunk_bytes * code.k() as u64,
@@ -37,9 +39,7 @@ pub(super) fn append(
 
     for batch in band.grid.batches(records.clone()) {
         for window in band.grid.windows(&batch) {
-            band.load_data(window, |start, buffer| {
-                read(inputs, &extents, start, buffer)
-            })?;
+            band.load_data(window, read)?;
             let positions = (code.data_positions(), code.parity_positions());
             band.compute(window, positions, |data, parity| code.encode(data, parity))?;
             band.rows.par_iter_mut().try_for_each(|row| {
@@ -60,16 +60,22 @@ pub(super) fn append(
     })
 }
 
-/// The records' bytes from `start`: the files, and zeros between them.
-fn read(inputs: &Inputs, extents: &Extents, start: u64, buffer: &mut [u8]) -> Result<()> {
-    let mut filled = 0;
-    for piece in extents.pieces(start, buffer.len()) {
-        buffer[filled..piece.in_buffer.start].fill(0);
-        filled = piece.in_buffer.end;
-        inputs.read(piece.file, piece.file_offset, &mut buffer[piece.in_buffer])?;
+/// The [`Source`] of packed files, with zeros between them.
+pub(super) fn files<'a>(
+    inputs: &'a Inputs,
+    packing: &Packing,
+) -> impl Fn(u64, &mut [u8]) -> Result<()> + Sync + use<'a> {
+    let extents = Extents::new(packing.starts.iter().copied().zip(inputs.sizes()));
+    move |start, buffer| {
+        let mut filled = 0;
+        for piece in extents.pieces(start, buffer.len()) {
+            buffer[filled..piece.in_buffer.start].fill(0);
+            filled = piece.in_buffer.end;
+            inputs.read(piece.file, piece.file_offset, &mut buffer[piece.in_buffer])?;
+        }
+        buffer[filled..].fill(0);
+        Ok(())
     }
-    buffer[filled..].fill(0);
-    Ok(())
 }
 
 /// Enters the hashes that `band` has gathered in the nodes' lists and in the catalog.

@@ -28,15 +28,20 @@ pub(super) fn chunk_bytes(sizes: &[u64], k: usize, options: &StoreOptions) -> Re
                 .max(1)
         }
     };
+    Ok(aligned_chunk(record, k, stripes))
+}
+
+/// The chunk size for a record of at least so many bytes.
+pub(super) fn aligned_chunk(record: u64, k: u64, stripes: u64) -> u64 {
     // One past the limit is enough to have it refused, and cannot overflow.
     let chunk = record.min(Shape::MAX_RECORD_BYTES + 1).div_ceil(k);
     // Symbols are aligned too, if that costs next to nothing.
     let aligned_symbols = chunk.next_multiple_of(ALIGNMENT * stripes);
-    Ok(if aligned_symbols - chunk <= chunk / 256 {
+    if aligned_symbols - chunk <= chunk / 256 {
         aligned_symbols
     } else {
         chunk.next_multiple_of(ALIGNMENT)
-    })
+    }
 }
 
 /// The places of some files in new records.

@@ -8,3 +8,4 @@ mod format;
 mod losses;
 mod mixed;
 mod round_trip;
+mod tables;

@@ -2,7 +2,9 @@
 
 mod faults;
 mod fetch;
+mod lookup;
 mod pace;
+mod passes;
 mod privacy;
 mod proxy;
 mod rig;

@@ -11,7 +11,7 @@ use super::rig::{Message, Server, get, list, stored};
 use crate::harness::Run;
 
 /// All that a node sees of a request but the coefficients' values.
-fn outline(request: &Message) -> (String, Vec<u8>, usize) {
+pub fn outline(request: &Message) -> (String, Vec<u8>, usize) {
     let header = request.body.iter().take(Header::BYTES).copied().collect();
     (request.head.clone(), header, request.body.len())
 }

@@ -1,0 +1,119 @@
+//! A breach list of ten million rows as a table: making it, the bytes of a look-up, a node's answer,
+//! and 64 clients at once. With `PIR_BENCH_LARGE=1` it also makes one of 100 million rows, which needs
+//! 20 GiB of disk.
+
+mod crowd;
+mod list;
+#[path = "../served.rs"]
+mod served;
+mod traffic;
+
+use std::hint::black_box;
+use std::io::{self, Read};
+use std::path::Path;
+use std::process::Command;
+use std::{env, fs};
+
+use gf_codes::CodeSpec;
+use pir_bench::data::Buffer;
+use pir_bench::frame::sized;
+use pir_bench::race::{ReadPattern, read_pass};
+use pir_bench::rounds::{Summary, interleave, seconds, speed};
+use pir_plan::{Plan, PlanOptions};
+use pir_rows::{Options, Rows};
+use pir_store::{Store, TableOptions};
+use served::Served;
+use tempfile::TempDir;
+
+/// The first argument with which this program makes one table, so that its memory can be told apart.
+const MAKE: &str = "--as-maker";
+
+fn main() {
+    served::serve_if_asked();
+    if let [_, flag, list, folder, code] = &env::args().collect::<Vec<_>>()[..]
+        && flag == MAKE
+    {
+        return make(list, folder, code);
+    }
+    let rows = sized(10_000_000, 2000);
+    let large = sized(env::var_os("PIR_BENCH_LARGE").map(|_| 10 * rows), None);
+    for other in [rows / 10].into_iter().chain(large) {
+        made(other, "rs:14,10");
+    }
+    for code in ["rs:14,10", "rep:2"] {
+        let temporary = made(rows, code);
+        let store = Store::open(temporary.path().join("table")).unwrap();
+        answer(code, &store);
+        for scheme in ["http", "https"] {
+            let start = |position| Served::start(&store.node_dir(position), scheme);
+            let servers: Vec<_> = (0..store.catalog().code().n()).map(start).collect();
+            let name = format!("table/{code}/{scheme}");
+            traffic::first_lookup(&name, &servers);
+            crowd::compare(&name, &servers, rows);
+        }
+    }
+}
+
+/// A folder with a table of so many rows in it, made from a file in a process of its own.
+fn made(rows: u64, code: &str) -> TempDir {
+    let temporary = TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let (list, table) = (
+        temporary.path().join("list"),
+        temporary.path().join("table"),
+    );
+    list::write(&list, rows).unwrap();
+    let mut command = Command::new(env::current_exe().unwrap());
+    let status = command.arg(MAKE).args([&list, &table]).arg(code).status();
+    assert!(status.unwrap().success());
+    fs::remove_file(list).unwrap();
+    temporary
+}
+
+/// What `pir table` does.
+fn make(list: &str, folder: &str, name: &str) {
+    let code = name.parse::<CodeSpec>().unwrap().build(None).unwrap();
+    let mut entries = 0;
+    let time = seconds(|| {
+        let rows = Rows::new(fs::File::open(list).unwrap(), &Options::default()).unwrap();
+        let rows = rows.map(|row| row.map_err(anyhow::Error::from));
+        let options = TableOptions::default();
+        let report = pir_store::create_table(rows, Path::new(folder), &code, &options, &|_, _| {});
+        entries = report.unwrap().catalog.table().unwrap().entries();
+    });
+    let peak = served::mebibytes(std::process::id(), "VmHWM").unwrap_or(0);
+    println!("table/{name}: {entries} rows take {time:.2} s and {peak} MiB");
+}
+
+/// The answer of a node that checks itself, on one thread, against the fastest read of as many bytes.
+fn answer(name: &str, store: &Store) {
+    let stored = store.node(0).unwrap();
+    let mut copy = Buffer::zeroed(stored.chunks().len());
+    copy.copy_from_slice(stored.chunks());
+    let node = pir_node::Node::from_store_checked(stored).unwrap();
+    let plan = Plan::new(store.catalog().code(), &PlanOptions::default()).unwrap();
+    let header = plan.active_header(node.shape(), 1).unwrap();
+    let query = plan.queries(header, &[0], &mut rand::rng()).unwrap();
+    let query = query.for_node(0).unwrap();
+
+    let run = || {
+        let mut answer = node.answer(query.clone()).unwrap();
+        io::copy(answer.by_ref(), &mut io::sink()).unwrap();
+    };
+    let read = |pattern| speed(copy.len(), || _ = black_box(read_pass(&copy, pattern)));
+    let fastest = ReadPattern::fastest(|pattern| 1.0 / read(pattern));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+    let speeds = pool.unwrap().install(|| {
+        interleave(2, sized(101, 1), |contestant| match contestant {
+            0 => speed(copy.len(), run),
+            _ => read(fastest),
+        })
+    });
+    let rounds = speeds[0].samples.iter().zip(&speeds[1].samples);
+    let share = Summary::new(rounds.map(|(node, read)| node / read).collect());
+    println!(
+        "table/{name}: a node of {} MiB answers at {:.1} GB/s, {:.0}% of the fastest read",
+        copy.len() >> 20,
+        speeds[0].median,
+        100.0 * share.median,
+    );
+}

@@ -1,0 +1,108 @@
+//! `pir lookup`: look up keys in a table privately.
+
+use std::io::{self, IsTerminal};
+
+use anyhow::{Context, Result, bail};
+use pir_client::Found;
+use pir_rows::{Format, Options, Rows};
+use serde_json::{Value, json};
+
+use crate::ui::text::{count, safe};
+use crate::ui::{self, exit, size};
+use crate::{retrieval, source};
+
+/// The most keys in one run. Each costs a whole record, so `extract` is far cheaper long before.
+const MAX_KEYS: usize = 1 << 20;
+
+/// Look up keys in a table, without showing the nodes which or whether they are there
+///
+/// It prints each key that is found, a tab, and its value. Keys that are absent are named on
+/// standard error, and the exit code is then 3. The nodes learn that a look-up happened and how many
+/// keys it had. A node that alters or withholds an entry is caught, and cannot make a key seem absent.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pir lookup phones alice bob
+  pir lookup cluster.toml example.com --json
+  cat secrets.txt | pir lookup cluster.toml -")]
+pub struct Args {
+    #[command(flatten)]
+    source: source::Args,
+    /// Keys, or - to read one on each line of standard input and keep them out of the shell's history
+    #[arg(required = true, value_name = "KEY|-", allow_negative_numbers = true)]
+    keys: Vec<String>,
+    #[command(flatten)]
+    retrieval: retrieval::Args,
+    /// Print the results and what they cost as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let options = args.retrieval.options()?;
+    // All keys are read before any node is contacted, so that no node sees how long typing took.
+    let keys = match &args.keys[..] {
+        [only] if only == "-" => read_keys().context("the keys on standard input")?,
+        keys if keys.iter().any(|key| key == "-") => {
+            return Err(exit::usage("give either keys or -, not both"));
+        }
+        _ => args.keys,
+    };
+    let mut client = args.source.connect()?;
+    let found = client.lookup(&keys, &options, retrieval::observer("looking up"))?;
+    let left_out = client.left_out().to_vec();
+    drop(client);
+
+    retrieval::note_inexact(&found.report.plan);
+    if args.json {
+        let result = |(key, value): (_, &Option<_>)| json!({"key": key, "found": value.is_some(), "value": value});
+        let mut object = retrieval::cost_json(&found.report, &left_out);
+        object["results"] = keys
+            .iter()
+            .zip(&found.values)
+            .map(result)
+            .collect::<Value>();
+        ui::json(&object)?;
+    } else {
+        print(&keys, &found)?;
+    }
+    match found.values.contains(&None) {
+        true => Err(exit::Absent.into()),
+        false => Ok(()),
+    }
+}
+
+fn read_keys() -> Result<Vec<String>> {
+    if io::stdin().is_terminal() {
+        notice!("type one key on each line, and then Ctrl-D");
+    }
+    let mut options = Options::default();
+    options.format = Some(Format::Keys);
+    let rows = Rows::new(io::stdin().lock(), &options)?.take(MAX_KEYS + 1);
+    let keys: Vec<_> = (rows.map(|row| row.map(|row| row.key))).collect::<Result<_, _>>()?;
+    match keys.len() {
+        0 => bail!("there are none"),
+        1..=MAX_KEYS => Ok(keys),
+        _ => bail!("there are more than {MAX_KEYS}; `pir extract` downloads the whole table"),
+    }
+}
+
+fn print(keys: &[String], found: &Found) -> Result<()> {
+    let results = || keys.iter().zip(&found.values);
+    ui::print(|out| {
+        results().try_for_each(|(key, value)| match value.as_deref() {
+            None => Ok(()),
+            Some("") => writeln!(out, "{}", safe(key)),
+            Some(value) => writeln!(out, "{}\t{}", safe(key), safe(value)),
+        })
+    })?;
+    for (key, _) in results().filter(|(_, value)| value.is_none()) {
+        notice!("absent: {key}");
+    }
+    let catalog = match found.report.catalog_bytes {
+        0 => String::new(),
+        bytes => format!(", and {} of catalog", size::format(bytes)),
+    };
+    let cost = retrieval::cost_line(&found.report);
+    notice!("looked up {} {cost}{catalog}", count(keys.len(), "key"));
+    Ok(())
+}

@@ -1,0 +1,120 @@
+//! What `get` and `lookup` share: the options of a private retrieval, and the account of its cost.
+
+use anyhow::Result;
+use clap::ValueEnum;
+use pir_client::{Encoding, Event, FetchOptions, LeftOut, Plan, Report, Scheme};
+use serde_json::{Value, json};
+
+use crate::ui::{self, Progress, size, text};
+
+#[derive(clap::Args)]
+#[group(id = "retrieval_args")]
+pub struct Args {
+    /// The retrieval scheme: best or paper
+    #[arg(long, default_value_t)]
+    scheme: Scheme,
+    /// How many nodes may pool their queries and still learn nothing
+    #[arg(long, value_name = "T", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    collude: u32,
+    /// The coefficients of the queries [default: binary for best with --collude 1, else field]
+    #[arg(long)]
+    queries: Option<Queries>,
+    /// Positions of nodes to send no query to
+    #[arg(long, value_name = "0,3", value_delimiter = ',')]
+    without: Vec<usize>,
+    /// Spread each node's answer over this many requests, for nodes that have replicas
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    ranges: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Queries {
+    Binary,
+    Field,
+}
+
+impl Args {
+    pub fn options(&self) -> Result<FetchOptions> {
+        if self.queries == Some(Queries::Binary) && self.collude > 1 {
+            return Err(ui::exit::usage(
+                "binary queries hide nothing from nodes that collude; use --queries field",
+            ));
+        }
+        let mut options = FetchOptions::default();
+        options.plan.scheme = self.scheme;
+        options.plan.collude = self.collude as usize;
+        options.plan.without = self.without.clone();
+        options.plan.queries = self.queries.map(|queries| match queries {
+            Queries::Binary => Encoding::Binary,
+            Queries::Field => Encoding::Field,
+        });
+        options.ranges = self.ranges as usize;
+        Ok(options)
+    }
+}
+
+/// Shows a retrieval's events, with a progress bar that lasts until the observer is dropped.
+pub fn observer(label: &'static str) -> impl FnMut(Event) {
+    let progress = Progress::new(label);
+    move |event| match event {
+        Event::Progress { done, total } => progress.set(done, total),
+        Event::LeftOut(node) => notice!("{node}; leaving it out"),
+        Event::Spoiled => notice!("a record fails its hash; auditing the nodes"),
+        _ => {}
+    }
+}
+
+/// Says so if a plan is dearer than the code allows.
+pub fn note_inexact(plan: &Plan) {
+    if !plan.is_exact() {
+        notice!(
+            "note: the cheapest plan for this code is too large to compute, so a smaller one is \
+             used. Its price is {}, and the bound is {}.",
+            plan.cpop(),
+            plan.bound()
+        );
+    }
+}
+
+/// The end of a line that tells what was retrieved.
+pub fn cost_line(report: &Report) -> String {
+    let rounds = match (report.attempts, report.audits) {
+        (1, 0) => String::new(),
+        (attempts, 0) => format!(" in {attempts} rounds"),
+        (attempts, audits) => format!(" in {attempts} rounds and {}", text::count(audits, "audit")),
+    };
+    format!(
+        "from {} nodes{rounds}: {} down and {} up",
+        report.plan.nodes().len(),
+        size::format(report.downloaded_bytes),
+        size::format(report.uploaded_bytes),
+    )
+}
+
+pub fn cost_json(report: &Report, left_out: &[LeftOut]) -> Value {
+    let node = |node: &LeftOut| {
+        let reason = node.fault.to_string();
+        json!({"position": node.position, "address": node.address, "reason": reason})
+    };
+    let plan = &report.plan;
+    json!({
+        "records": report.records,
+        "record_bytes": report.record_bytes,
+        "catalog_bytes": report.catalog_bytes,
+        "downloaded_bytes": report.downloaded_bytes,
+        "uploaded_bytes": report.uploaded_bytes,
+        "scheme": plan.scheme().to_string(),
+        "collude": plan.collude(),
+        "queries": if plan.encoding() == Encoding::Binary { "binary" } else { "field" },
+        "stripes": plan.stripes(),
+        "subqueries": plan.subqueries(),
+        "cpop": plan.cpop().to_string(),
+        "bound": plan.bound().to_string(),
+        "nodes_used": plan.nodes().len(),
+        "left_out": left_out.iter().map(node).collect::<Value>(),
+        "attempts": report.attempts,
+        "audits": report.audits,
+        "seconds": report.elapsed.as_secs_f64(),
+        "backend": report.backend.name(),
+    })
+}

@@ -1,0 +1,128 @@
+//! FILE, and the options that say how to read keys and values from it.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+use pir_rows::{Format, Layout, Options, Rows};
+use pir_store::TableEntry;
+
+use crate::ui::Progress;
+
+#[derive(clap::Args, Default)]
+#[group(id = "rows_args")]
+pub struct Args {
+    /// The list, or - for standard input
+    #[arg(value_name = "FILE|-")]
+    file: PathBuf,
+
+    /// The column or JSON field of the keys, by name or by number from 1 [default: the first]
+    #[arg(long, value_name = "COLUMN")]
+    key: Option<String>,
+
+    /// How the rows are written [default: told from the first lines]
+    #[arg(long)]
+    format: Option<FormatName>,
+
+    /// The character between cells, if it is not a comma, semicolon, tab or |
+    #[arg(long, value_name = "CHAR", conflicts_with = "format", value_parser = separator)]
+    separator: Option<char>,
+
+    /// The first row names the columns
+    #[arg(long, overrides_with = "no_header")]
+    header: bool,
+
+    /// The first row is an entry
+    #[arg(long)]
+    no_header: bool,
+
+    /// The text's encoding, such as windows-1252, if it is not UTF-8 or UTF-16
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    Csv,
+    Tsv,
+    Jsonl,
+    Pairs,
+    Keys,
+}
+
+fn separator(text: &str) -> Result<char, &'static str> {
+    match text.parse() {
+        _ if text == "\\t" => Ok('\t'),
+        Ok('"' | '\n' | '\r') | Err(_) => {
+            Err("expected one character that is no quote, such as ';'")
+        }
+        Ok(separator) => Ok(separator),
+    }
+}
+
+impl Args {
+    /// A file with nothing said about it.
+    pub fn of(file: &Path) -> Self {
+        Self {
+            file: file.to_owned(),
+            ..Self::default()
+        }
+    }
+
+    /// Says how the list is being read, and returns its entries.
+    pub fn open(&self) -> Result<impl Iterator<Item = Result<TableEntry>> + use<>> {
+        let (name, input, size): (_, Box<dyn Read>, _) = if self.file == Path::new("-") {
+            if io::stdin().is_terminal() {
+                notice!("type the list, and then Ctrl-D");
+            }
+            ("standard input".to_owned(), Box::new(io::stdin()), None)
+        } else {
+            let name = self.file.display().to_string();
+            let file = File::open(&self.file).with_context(|| format!("cannot open {name}"))?;
+            let size = file.metadata().ok().filter(|file| file.is_file());
+            (name, Box::new(file), size.map(|file| file.len()))
+        };
+        let input = Progress::new("reading").reader(input, size);
+        let rows = Rows::new(input, &self.options()).context(name.clone())?;
+        describe(rows.layout());
+        Ok(rows.map(move |row| row.with_context(|| name.clone())))
+    }
+
+    fn options(&self) -> Options {
+        let mut options = Options::default();
+        let named = self.format.map(|name| match name {
+            FormatName::Csv => Format::Separated(','),
+            FormatName::Tsv => Format::Separated('\t'),
+            FormatName::Jsonl => Format::JsonLines,
+            FormatName::Pairs => Format::Pairs,
+            FormatName::Keys => Format::Keys,
+        });
+        options.format = named.or(self.separator.map(Format::Separated));
+        options.extension = (self.file.extension()).map(|it| it.to_string_lossy().into_owned());
+        options.key = self.key.clone();
+        options.header = (self.header || self.no_header).then_some(self.header);
+        options.encoding = self.encoding.clone();
+        options
+    }
+}
+
+fn describe(layout: &Layout) {
+    let mut line = format!("reading {}", layout.format);
+    if let Some(key) = &layout.key {
+        line += &format!(", with the keys in {key:?}");
+    }
+    match layout.title[..] {
+        [] => {}
+        [only] => line += &format!("; skipping line {only} as a title"),
+        [first, .., last] => line += &format!("; skipping lines {first} to {last} as a title"),
+    }
+    if let Some(header) = layout.header {
+        line += &format!("; line {header} is the header");
+    }
+    notice!("{line}");
+    if layout.may_have_header {
+        notice!("note: the first row is read as an entry; pass --header if it names the columns");
+    }
+}

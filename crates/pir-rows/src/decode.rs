@@ -1,0 +1,111 @@
+//! From bytes in any encoding to pieces of text.
+
+use std::io::{self, Read};
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::{Error, Result};
+
+const PIECE_BYTES: usize = 64 << 10;
+
+const UNPACK: &str = "unpack it first, or pipe it in and give - as the file";
+const EXPORT: &str = "save the list as CSV in UTF-8";
+
+/// How files that are no text begin, what they are, and what to do with them.
+const FOREIGN: [(&[u8], &str, &str); 11] = [
+    (b"\x1F\x8B", "compressed with gzip", UNPACK),
+    (b"\xFD7zXZ\0", "compressed with xz", UNPACK),
+    (b"\x28\xB5\x2F\xFD", "compressed with zstd", UNPACK),
+    (b"BZh91AY&SY", "compressed with bzip2", UNPACK),
+    (b"7z\xBC\xAF", "a 7z archive", UNPACK),
+    (b"PK\x03\x04", "a ZIP archive or a spreadsheet", EXPORT),
+    (b"\xD0\xCF\x11\xE0", "a spreadsheet", EXPORT),
+    (b"SQLite format 3\0", "a database", EXPORT),
+    (b"PAR1\x15", "a Parquet file", EXPORT),
+    (b"\xFF\xFE\0\0", "in UTF-32", EXPORT),
+    (b"\0\0\xFE\xFF", "in UTF-32", EXPORT),
+];
+
+/// What follows the text that has been decoded.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Next {
+    More,
+    End,
+    Malformed,
+}
+
+pub struct Text<R> {
+    input: R,
+    decoder: Decoder,
+    /// Bytes that are read and not yet decoded.
+    piece: Vec<u8>,
+}
+
+impl<R: Read> Text<R> {
+    pub fn new(mut input: R, label: Option<&str>) -> Result<Self> {
+        let named = label.map(|label| {
+            Encoding::for_label_no_replacement(label.as_bytes())
+                .ok_or_else(|| Error::UnknownEncoding(label.to_owned()))
+        });
+        let (named, mut piece) = (named.transpose()?, Vec::new());
+        fill(&mut input, &mut piece)?;
+        if let Some(&(_, kind, advice)) = FOREIGN.iter().find(|(mark, ..)| piece.starts_with(mark))
+        {
+            return Err(Error::NotAList { kind, advice });
+        }
+        // The decoder lets a byte-order mark overrule this.
+        let decoder = named.unwrap_or_else(|| unmarked(&piece)).new_decoder();
+        Ok(Self {
+            input,
+            decoder,
+            piece,
+        })
+    }
+
+    pub fn encoding(&self) -> &'static str {
+        self.decoder.encoding().name()
+    }
+
+    /// Appends a piece to `text`. It must not be called again unless there is more.
+    pub fn read(&mut self, text: &mut String) -> Result<Next> {
+        let is_last = self.piece.len() < PIECE_BYTES;
+        let room = self
+            .decoder
+            .max_utf8_buffer_length_without_replacement(self.piece.len());
+        text.reserve(room.expect("a piece is small"));
+        match self
+            .decoder
+            .decode_to_string_without_replacement(&self.piece, text, is_last)
+        {
+            (DecoderResult::InputEmpty, _) if is_last => Ok(Next::End),
+            (DecoderResult::InputEmpty, _) => {
+                fill(&mut self.input, &mut self.piece)?;
+                Ok(Next::More)
+            }
+            _ => Ok(Next::Malformed),
+        }
+    }
+}
+
+fn fill(input: &mut impl Read, piece: &mut Vec<u8>) -> io::Result<usize> {
+    piece.clear();
+    input.take(PIECE_BYTES as u64).read_to_end(piece)
+}
+
+/// UTF-16 shows by the zero bytes in its first line, if only by the one beside the line's end.
+fn unmarked(start: &[u8]) -> &'static Encoding {
+    let end = memchr::memchr2(b'\n', b'\r', start).map_or(start.len(), |end| end + 2);
+    let zeros = |from| {
+        start
+            .iter()
+            .skip(from)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
+    match start.iter().take(end).any(|&byte| byte == 0) {
+        false => UTF_8,
+        true if zeros(0) > zeros(1) => UTF_16BE,
+        true => UTF_16LE,
+    }
+}

@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod cells;
+mod columns;
+mod decode;
+mod error;
+mod guess;
+mod heading;
+mod json;
+mod labels;
+mod lines;
+mod options;
+mod rows;
+
+pub use error::Error;
+pub use options::{Format, Layout, Options};
+pub use rows::Rows;
+
+/// The size of the longest row, in UTF-8. It leaves room for the largest entry with every byte escaped.
+pub const MAX_ROW_BYTES: usize = 8 << 20;
+
+type Result<T> = std::result::Result<T, Error>;

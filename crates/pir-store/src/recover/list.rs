@@ -1,0 +1,92 @@
+//! From the decoded records of a table to a CSV file of its entries.
+
+use std::io::{self, BufWriter, IntoInnerError, Write};
+use std::path::{Path, PathBuf};
+
+use super::damage::overlaps;
+use super::extract::Sink;
+use super::gathered::Gathered;
+use crate::band::{Band, Window};
+use crate::error::During;
+use crate::{Catalog, Error, Loss, PendingFile, Result, Table};
+
+/// The file of a whole table, and that of one which has lost records.
+const WHOLE: &str = "table.csv";
+const INCOMPLETE: &str = "incomplete-table.csv";
+
+pub(super) struct List<'a> {
+    catalog: &'a Catalog,
+    table: &'a Table,
+    records: Gathered<'a>,
+    loss: Loss,
+    path: PathBuf,
+    file: BufWriter<PendingFile>,
+}
+
+impl<'a> List<'a> {
+    pub fn new(catalog: &'a Catalog, table: &'a Table, folder: &Path) -> Result<Self> {
+        let path = folder.join(WHOLE);
+        let mut file = BufWriter::with_capacity(1 << 20, PendingFile::create(&path)?);
+        file.write_all(b"key,value\n").during("write", &path)?;
+        Ok(Self {
+            catalog,
+            table,
+            records: Gathered::new(catalog),
+            loss: Loss::default(),
+            path,
+            file,
+        })
+    }
+
+    /// Gives the file its name, unless every record is lost.
+    pub fn finish(self) -> Result<()> {
+        let loss = self.loss.finish(self.catalog);
+        let file = self.file.into_inner().map_err(IntoInnerError::into_error);
+        let mut file = file.during("write", &self.path)?;
+        let Some(loss) = loss else {
+            return file.commit();
+        };
+        if loss.records[0] != (0..self.catalog.records()) {
+            file.path.set_file_name(INCOMPLETE);
+            file.commit()?;
+        }
+        Err(Error::Lost(loss))
+    }
+}
+
+impl Sink for List<'_> {
+    fn write(&mut self, window: Window, band: &mut Band) -> Result<()> {
+        self.records.take(window, band);
+        Ok(())
+    }
+
+    fn release(&mut self, number: u64) -> Result<()> {
+        let record = self.records.remove(number);
+        let Some(record) = record.filter(|_| !overlaps(&self.loss.records, number..number + 1))
+        else {
+            return Ok(());
+        };
+        for entry in self.table.entries_of(&record) {
+            let entry = entry.ok_or(Error::BadEntries(number))?;
+            (write_cell(&mut self.file, entry.key, b","))
+                .and_then(|()| write_cell(&mut self.file, entry.value, b"\n"))
+                .during("write", &self.path)?;
+        }
+        Ok(())
+    }
+
+    fn loss(&mut self) -> &mut Loss {
+        &mut self.loss
+    }
+}
+
+/// Quotes whatever a reader might otherwise split or trim.
+fn write_cell(out: &mut impl Write, text: &str, end: &[u8]) -> io::Result<()> {
+    if text.trim().len() < text.len() || text.contains([',', '"', '\n', '\r', '\u{FEFF}', '\u{1A}'])
+    {
+        write!(out, "\"{}\"", text.replace('"', "\"\""))?;
+    } else {
+        out.write_all(text.as_bytes())?;
+    }
+    out.write_all(end)
+}

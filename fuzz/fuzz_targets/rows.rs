@@ -1,0 +1,42 @@
+//! The reader of lists, on any bytes, and on entries that must come back as they were written.
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use pir_rows::{Format, Options, Rows};
+
+fuzz_target!(|input: &[u8]| {
+    let mut options = Options::default();
+    options.key = [None, Some("2"), Some("key")][input.len() % 3].map(str::to_owned);
+    options.header = [None, None, Some(true), Some(false)][input.len() % 4];
+    options.extension = input.len().is_multiple_of(5).then(|| "csv".to_owned());
+    if let Ok(rows) = Rows::new(input, &options) {
+        let lines: Vec<_> = rows.flatten().map(|entry| entry.line).collect();
+        assert!(lines.is_sorted_by(|a, b| a < b));
+        assert!(
+            lines
+                .iter()
+                .all(|&line| (1..=input.len() as u64).contains(&line))
+        );
+    }
+
+    // Marks at the start of a line and Ctrl-Z at its end are dropped on purpose.
+    let text = String::from_utf8_lossy(input).replace(['\0', '\u{1A}', '\u{FEFF}'], "");
+    let cells: Vec<_> = text.split('~').collect();
+    let pairs = cells
+        .as_chunks::<2>()
+        .0
+        .iter()
+        .filter(|[key, _]| !key.is_empty());
+    let quoted = |cell: &str| format!("\"{}\"", cell.replace('"', "\"\""));
+    let rows = pairs
+        .clone()
+        .map(|[key, value]| format!("{},{}\n", quoted(key), quoted(value)));
+    let file = "key,value\n".to_owned() + &rows.collect::<String>();
+    let mut options = Options::default();
+    options.format = Some(Format::Separated(','));
+    let entries = Rows::new(file.as_bytes(), &options)
+        .unwrap()
+        .map(Result::unwrap);
+    let found: Vec<_> = entries.map(|entry| [entry.key, entry.value]).collect();
+    assert_eq!(found, pairs.copied().collect::<Vec<_>>());
+});
