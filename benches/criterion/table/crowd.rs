@@ -32,7 +32,7 @@ pub fn look_up(client: &mut Client, row: u64) -> Report {
 pub fn compare(name: &str, servers: &[Served], rows: u64) {
     let entries: Vec<_> = servers.iter().map(|it| it.entry(&it.url)).collect();
     let cache = tempfile::tempdir().unwrap();
-    let (count, rounds) = sized((64, 10), (3, 1));
+    let (count, rounds) = sized((64, 4), (3, 1));
     let new_client = || connect(&entries, Some(cache.path()));
     let mut clients: Vec<_> = (0..count).map(|_| new_client()).collect();
     for (kind, is_new) in [("kept", false), ("new", true)] {

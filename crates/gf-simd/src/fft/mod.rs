@@ -151,14 +151,13 @@ impl Fft {
         let size = outputs.len().next_power_of_two();
         let end = size + sources.len();
         let extent = self.check(sources, outputs, end)?;
-        self.for_strips(extent, 2 * size, &mut |strip, mut memory| {
-            let (mut sum, mut part) = (
-                strip.block(&mut memory, size),
-                strip.block(&mut memory, size),
-            );
+        let rows = if sources.len() > size { 2 * size } else { size };
+        self.for_strips(extent, rows, &mut |strip, mut memory| {
+            let mut sum = strip.block(&mut memory, size);
             let [mut now, mut later] = Points::run(size, sources.len()).split(2 * size);
             strip.inverse(&mut sum.at(size), sources, &now);
             for point in (2 * size..end).step_by(size) {
+                let mut part = strip.block(&mut &mut *memory, size);
                 [now, later] = later.split(point + size);
                 strip.inverse(&mut part.at(point), sources, &now);
                 strip.mul_add(1, part.bytes, sum.bytes);

@@ -86,7 +86,9 @@ impl Fft {
         };
         let (unit, total) = (self.width(kernels).unit, count.saturating_mul(len));
         let widest = if rows <= STACK_ROWS {
-            (STACK_BYTES / rows).min(FFT_STRIP.end)
+            // Half of the level-1 cache leaves room for the caller's rows to pass through.
+            let roomy = (LEVEL1 / 2 / rows).clamp(FFT_STRIP.start, FFT_STRIP.end);
+            roomy.min(STACK_BYTES / rows)
         } else {
             let in_cache = (Cpu::get().level2 / 2 / rows).clamp(FFT_STRIP.start, FFT_STRIP.end);
             in_cache.min(FFT_MEMORY.min(total / 2) / rows)

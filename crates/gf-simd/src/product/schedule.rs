@@ -12,7 +12,7 @@ use super::{Heap, Product, Shape, scratch};
 use crate::Rows;
 use crate::kernel::ahead::Ahead;
 use crate::kernel::{BLOCK, LINE, MAX_SOURCES};
-use crate::tuning::{Cpu, MAX_STREAMS, MIN_STRIP, SCRATCH_FROM, Tuning};
+use crate::tuning::{Cpu, MAX_STREAMS, MIN_STRIP, PAGE, SCRATCH_FROM, Tuning};
 
 /// A multiple of every kernel's step.
 const STEP: usize = 256;
@@ -216,6 +216,8 @@ fn batch_size(product: &Product<'_>, shape: Shape, pack: bool) -> usize {
         _ if tiles.count > 1 => tuning.tall_batch,
         // One sum costs so little to load and store that few streams are best in any cache.
         _ if bytes <= cpu.last && shape.outputs > 1 => tuning.batch,
+        // On rows of a page or two, many sums cost more to load and store than streams do to follow.
+        _ if shape.outputs >= 6 && shape.len <= 2 * PAGE => tuning.batch,
         _ => (2 << shape.outputs.ilog2())
             .max(tuning.least_batch)
             .min(tuning.batch),

@@ -1,6 +1,7 @@
 //! One pass over a node's chunks: the same strip of the answers to one query or to several.
 
 mod cells;
+mod narrow;
 mod whole;
 
 use std::ops::Range;
@@ -51,6 +52,7 @@ pub(crate) fn compute(
     block.resize(pass.rows * width, 0);
     match header.cells() {
         None => whole::multiply(&pass, block),
+        Some(_) if narrow::suits(&pass) => narrow::multiply(&pass, block),
         Some(_) => cells::multiply(&pass, block),
     }
     .expect("a checked header gives the kernel matching shapes");

@@ -97,7 +97,7 @@ impl Tls {
         let key = PrivateKeyDer::from_pem_slice(key.as_bytes()).map_err(|_| ServerError::Key)?;
         #[allow(deprecated, reason = "the other provider needs more than a C compiler")]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let config = ServerConfig::builder_with_provider(provider)
+        let mut config = ServerConfig::builder_with_provider(provider)
             .with_safe_default_protocol_versions()
             .and_then(|config| config.with_no_client_auth().with_single_cert(chain, key))
             .map_err(|error| match error {
@@ -110,6 +110,8 @@ impl Tls {
                 }
                 other => ServerError::Tls(other.to_string()),
             })?;
+        // Clients never resume a session, since that could link their connections.
+        config.send_tls13_tickets = 0;
         Ok(Self(Arc::new(config)))
     }
 

@@ -2,17 +2,18 @@
 //!
 //! What waits is always one block of an answer whose query has arrived whole and whose connection
 //! has room for it. A pass starts as soon as there is one, and takes along the others of its kind
-//! that have come during the pass before. So no client ever waits for another to arrive or to read.
+//! that have come during the pass before. So no client waits for another to send or to read.
+//! Only in a crowd does the next pass hold back a little, while queries keep coming.
 
 use std::{
     collections::{HashMap, VecDeque, hash_map::Entry},
     ops::Range,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use pir_wire::{Encoding, Query};
-use tokio::sync::oneshot;
+use tokio::{sync::oneshot, time::sleep};
 
 use super::{Shared, admission::Slot, generation::Generation, refusal::Refusal};
 use crate::{Node, pass};
@@ -23,6 +24,15 @@ const MAX_SHARED_ROWS: usize = 512;
 
 /// The most bytes in the blocks of a shared pass.
 const MAX_SHARED_BYTES: usize = 16 << 20;
+
+/// So many queries, in one pass and waiting behind it, are a crowd.
+const CROWD: usize = 3;
+
+/// A crowd has arrived once no query has come for three times as long as a pass takes, or this long.
+const MAX_LULL: Duration = Duration::from_millis(30);
+
+/// The longest that a pass holds back for a crowd.
+const MAX_GATHERING: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub(super) struct Passes {
@@ -41,6 +51,14 @@ struct Kind {
     strip: Range<u64>,
     /// Heavy queries have a line of their own, and go through it one by one.
     is_heavy: bool,
+    /// Whether the block is a whole answer. A longer answer would wait for a crowd at every strip.
+    is_all: bool,
+}
+
+impl Kind {
+    fn most_rows(&self) -> usize {
+        MAX_SHARED_ROWS.min(MAX_SHARED_BYTES / (self.strip.end - self.strip.start) as usize)
+    }
 }
 
 /// A query that has been admitted, and what answers it.
@@ -55,6 +73,7 @@ pub(super) struct Admitted {
 
 struct Waiting {
     query: Query,
+    since: Instant,
     reply: oneshot::Sender<Vec<u8>>,
     _slot: Arc<Slot>,
 }
@@ -64,13 +83,30 @@ impl Passes {
         self.lines.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// After a pass that has `served` so many in this `time`, lets a crowd finish arriving.
+    async fn gather(&self, kind: &Kind, served: usize, time: Duration) {
+        let (ended, lull) = (Instant::now(), MAX_LULL.min(3 * time));
+        let next_look = |least: usize| {
+            let lines = self.lines();
+            let line = lines.get(kind).filter(|line| line.len() >= least)?;
+            let rows: usize = line.iter().map(|it| it.query.header().rows()).sum();
+            let last = line
+                .back()
+                .map_or(ended, |waiting| waiting.since.max(ended));
+            let end = (last + lull).min(ended + MAX_GATHERING);
+            (end.checked_duration_since(Instant::now())).filter(|_| rows < kind.most_rows())
+        };
+        while let Some(pause) = next_look(CROWD.saturating_sub(served)) {
+            sleep(pause).await;
+        }
+    }
+
     /// Those at the head of a line that go into the next pass. If there are none, the line ends.
     fn take(&self, kind: &Kind) -> Vec<Waiting> {
         let mut lines = self.lines();
         let line = lines.entry(kind.clone()).or_default();
         line.retain(|waiting| !waiting.reply.is_closed());
-        let width = (kind.strip.end - kind.strip.start) as usize;
-        let (most, mut rows) = (MAX_SHARED_ROWS.min(MAX_SHARED_BYTES / width), 0);
+        let (most, mut rows) = (kind.most_rows(), 0);
         let fitting = line.iter().take_while(|waiting| {
             rows += waiting.query.header().rows();
             rows <= most
@@ -97,12 +133,14 @@ impl Shared {
             stripes: header.stripes(),
             is_binary: header.encoding() == Encoding::Binary,
             is_on_cells: header.cells().is_some(),
+            is_all: strip == header.range(),
             strip,
             is_heavy: header.rows() > MAX_SHARED_ROWS,
         };
         let (reply, block) = oneshot::channel();
         let waiting = Waiting {
             query: admitted.query,
+            since: Instant::now(),
             reply,
             _slot: admitted.slot,
         };
@@ -127,18 +165,24 @@ impl Shared {
         node: Node<'static>,
     ) {
         loop {
-            let (shared, kind) = (Arc::clone(&self), kind.clone());
-            let (generation, node) = (Arc::clone(&generation), node.clone());
-            let work = move || {
-                let taken = shared.passes.take(&kind);
-                let is_over = taken.is_empty();
-                if !is_over {
-                    shared.run_pass(taken, kind.strip, &generation, &node);
+            let work = {
+                let (shared, kind) = (Arc::clone(&self), kind.clone());
+                let (generation, node) = (Arc::clone(&generation), node.clone());
+                move || {
+                    let (taken, started) = (shared.passes.take(&kind), Instant::now());
+                    let served = taken.len();
+                    if served > 0 {
+                        shared.run_pass(taken, kind.strip, &generation, &node);
+                    }
+                    (served, started.elapsed())
                 }
-                is_over
             };
-            if self.admission.in_turn(work).await == Some(true) {
-                return;
+            match self.admission.in_turn(work).await {
+                Some((0, _)) => return,
+                Some((served, time)) if kind.is_all && !kind.is_heavy => {
+                    self.passes.gather(&kind, served, time).await;
+                }
+                _ => {}
             }
         }
     }
