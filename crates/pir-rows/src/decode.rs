@@ -53,8 +53,11 @@ impl<R: Read> Text<R> {
         {
             return Err(Error::NotAList { kind, advice });
         }
-        // The decoder lets a byte-order mark overrule this.
-        let decoder = named.unwrap_or_else(|| unmarked(&piece)).new_decoder();
+        let marked = Encoding::for_bom(&piece).map(|(encoding, _)| encoding);
+        let decoder = marked
+            .or(named)
+            .map_or_else(|| unmarked(&piece), Ok)?
+            .new_decoder();
         Ok(Self {
             input,
             decoder,
@@ -92,9 +95,13 @@ fn fill(input: &mut impl Read, piece: &mut Vec<u8>) -> io::Result<usize> {
     input.take(PIECE_BYTES as u64).read_to_end(piece)
 }
 
-/// UTF-16 shows by the zero bytes in its first line, if only by the one beside the line's end.
-fn unmarked(start: &[u8]) -> &'static Encoding {
+/// UTF-16 shows by the zero bytes in its first line, if only by the one beside the line's end. Unless
+/// it is mostly ASCII, it cannot be told from other text with a stray zero.
+fn unmarked(start: &[u8]) -> Result<&'static Encoding> {
     let end = memchr::memchr2(b'\n', b'\r', start).map_or(start.len(), |end| end + 2);
+    if !start.iter().take(end).any(|&byte| byte == 0) {
+        return Ok(UTF_8);
+    }
     let zeros = |from| {
         start
             .iter()
@@ -103,9 +110,12 @@ fn unmarked(start: &[u8]) -> &'static Encoding {
             .filter(|&&byte| byte == 0)
             .count()
     };
-    match start.iter().take(end).any(|&byte| byte == 0) {
-        false => UTF_8,
-        true if zeros(0) > zeros(1) => UTF_16BE,
-        true => UTF_16LE,
+    match [0, 1].map(|from| 4 * zeros(from) > start.len()) {
+        [true, false] => Ok(UTF_16BE),
+        [false, true] => Ok(UTF_16LE),
+        _ => Err(Error::NotAList {
+            kind: "not text, or has zero bytes in it",
+            advice: "if it is text, name its encoding, as in --encoding utf-16le",
+        }),
     }
 }

@@ -66,12 +66,6 @@ impl<R: Read> Iterator for Rows<R> {
 }
 
 fn settle(sample: &[Line], options: &Options) -> Result<(Layout, Parts)> {
-    if sample.first().is_some_and(|line| line.text.contains('\0')) {
-        return Err(Error::NotAList {
-            kind: "not text",
-            advice: "save the list as CSV in UTF-8",
-        });
-    }
     let is_literal = options.header == Some(false) || options.format == Some(Format::Keys);
     let is_remark =
         |line: &&Line| line.is_blank() || guess::declared(line).is_some() || is_comment(line);

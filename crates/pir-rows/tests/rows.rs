@@ -237,6 +237,8 @@ fn a_bad_list_gets_its_line_and_cause() {
         (b"\xFF\xFEa\0\n\0b", "line 2 is not UTF-16LE text"),
         (b"\x1F\x8B\x08", "gzip"),
         (b"\0\0\0\0\0\0", "not text"),
+        (b"alice\0,1\nbob,2\n", "has zero bytes"),
+        (b"\x34\x04\x30\x04\n\0\x3D\x04", "--encoding utf-16le"),
         (b"[\n  {\"key\": 1}\n]\n", "one JSON document"),
         (b"{\"a\":1}\n{\"a\":\n", "line 2 is not one JSON object"),
         (
