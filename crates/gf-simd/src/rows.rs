@@ -133,6 +133,15 @@ impl<'a> Rows<'a> {
         })
     }
 
+    /// The distance from each row to the next, if they are a strided block.
+    #[inline]
+    pub(crate) fn stride(&self) -> Option<usize> {
+        match self.storage {
+            Storage::Strided(_, stride) => Some(stride),
+            _ => None,
+        }
+    }
+
     /// The rows from `first` on, at most `count` of them.
     #[cfg(feature = "rayon")]
     pub(crate) fn run(self, first: usize, count: usize) -> Self {

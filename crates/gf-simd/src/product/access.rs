@@ -2,8 +2,8 @@
 
 use super::{Product, Shape};
 use crate::Rows;
-use crate::kernel::LINE;
 use crate::kernel::ahead::{Ahead, Level};
+use crate::kernel::{LINE, MAX_SOURCES};
 use crate::tuning::{ALIGN_PRODUCT_FROM, Cpu, LEVEL1, MAX_AHEAD, PAGE, SKEW_FROM};
 
 /// How the kernels read and write the rows.
@@ -26,7 +26,11 @@ impl Access {
         let touched = (shape.len).saturating_mul(shape.sources.saturating_add(shape.outputs));
         let exceeds =
             |cache: usize, percent| touched.saturating_mul(100) > cache.saturating_mul(percent);
-        let far = exceeds(cpu.level2, tuning.far_from);
+        // Short pieces of many pages are mostly part of something larger, and no CPU foresees them.
+        let is_scattered = shape.len <= PAGE / 2
+            && shape.sources > MAX_SOURCES
+            && sources.stride().is_some_and(|stride| stride >= PAGE);
+        let far = is_scattered || exceeds(cpu.level2, tuning.far_from);
         let written_once = product.method.kernel.is_in_registers() && batch == shape.sources;
         let ahead = if far {
             let lines = if touched > cpu.last {
