@@ -10,8 +10,8 @@ pub(crate) const USUAL_LENGTH: usize = 4096;
 /// What a product takes to multiply one shard and add it to another.
 const MULTIPLY_ADD: usize = 10;
 
-/// Times for one shard, beside [`MULTIPLY_ADD`]. They were measured on an AMD Zen 5, and change no
-/// result.
+/// Times for one shard, beside [`MULTIPLY_ADD`]. They were measured on an AMD Zen 5, but for one
+/// row from a Zen 4, and change no result.
 #[derive(Clone, Copy)]
 pub(super) struct Costs {
     butterfly: usize,
@@ -28,7 +28,9 @@ impl Costs {
     #[rustfmt::skip]
     pub fn of(backend: Backend, bits: u32) -> Self {
         match (backend.name().ends_with("gfni"), bits) {
-            (true, 8) =>  Self { butterfly: 33, copy: 120, factor: 11, untiled: 10 },
+            (true, 8) if backend.has_fastest_products() =>
+                          Self { butterfly: 33, copy: 120, factor: 11, untiled: 10 },
+            (true, 8) =>  Self { butterfly: 33, copy: 60, factor: 11, untiled: 10 },
             (true, _) =>  Self { butterfly: 13, copy: 35, factor: 7, untiled: 22 },
             (false, 8) => Self { butterfly: 17, copy: 35, factor: 3, untiled: 10 },
             (false, _) => Self { butterfly: 8, copy: 15, factor: 2, untiled: 11 },

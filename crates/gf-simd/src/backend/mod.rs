@@ -98,6 +98,13 @@ impl Backend {
         self.0.name
     }
 
+    /// Whether it runs two GFNI instructions of 512 bits in a cycle here. `gf-codes` then prefers a
+    /// product to an FFT for longer. This is no part of the stable API.
+    #[doc(hidden)]
+    pub fn has_fastest_products(self) -> bool {
+        self.name() == "avx512-gfni" && crate::tuning::Cpu::get().zen5
+    }
+
     #[inline]
     pub(crate) fn kernels(self) -> &'static Kernels {
         self.0
