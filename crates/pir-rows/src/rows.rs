@@ -10,7 +10,7 @@ use crate::decode::Text;
 use crate::heading::Heading;
 use crate::json::Fields;
 use crate::lines::{Line, Lines};
-use crate::{Error, Format, Layout, Options, Result, guess};
+use crate::{Format, Layout, Options, Result, guess};
 
 /// The entries of a list, in the order of its lines. The first error is the last item.
 pub struct Rows<R> {
