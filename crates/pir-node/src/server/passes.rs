@@ -38,6 +38,9 @@ const MAX_GATHERING: Duration = Duration::from_millis(200);
 pub(super) struct Passes {
     /// A kind has an entry for as long as a task is working through its line.
     lines: Mutex<HashMap<Kind, VecDeque<Waiting>>>,
+    /// The buffers of shared passes, at most one for each processor. If they were freed, the
+    /// allocator would keep a few for every thread that has ever run a pass.
+    spare: Mutex<Vec<Vec<u8>>>,
 }
 
 /// What blocks must have in common to be computed together. No coefficient comes into it.
@@ -81,6 +84,10 @@ struct Waiting {
 impl Passes {
     fn lines(&self) -> MutexGuard<'_, HashMap<Kind, VecDeque<Waiting>>> {
         self.lines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn spare(&self) -> MutexGuard<'_, Vec<Vec<u8>>> {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// After a pass that has `served` so many in this `time`, lets a crowd finish arriving.
@@ -196,14 +203,20 @@ impl Shared {
     ) {
         let queries: Vec<_> = taken.iter().map(|waiting| waiting.query.clone()).collect();
         let abandoned = || taken.iter().all(|waiting| waiting.reply.is_closed());
-        let (width, started, mut block) = (strip.end - strip.start, Instant::now(), Vec::new());
+        let (width, started, is_alone) =
+            (strip.end - strip.start, Instant::now(), taken.len() == 1);
+        // There is room for the row of ones too, so it never grows. Only what is used takes memory.
+        let new = || Vec::with_capacity(MAX_SHARED_BYTES / 2 * 3);
+        let mut block = match is_alone {
+            true => Vec::new(),
+            false => self.passes.spare().pop().unwrap_or_else(new),
+        };
         let outcome = pass::compute(node, &queries, strip, &mut block, &abandoned);
         let scanned = width * queries[0].header().columns() as u64;
         (self.metrics).computed(queries.len(), scanned, started.elapsed());
         if let Err(error) = outcome {
             return generation.condemn(error);
         }
-        let is_alone = taken.len() == 1;
         for waiting in taken.into_iter().rev() {
             let start = block.len() - waiting.query.header().rows() * width as usize;
             let own = match is_alone {
@@ -212,6 +225,9 @@ impl Shared {
             };
             // A client that has gone needs no reply.
             let _ = waiting.reply.send(own);
+        }
+        if !is_alone {
+            self.passes.spare().push(block);
         }
     }
 }
