@@ -71,7 +71,7 @@ pub fn format(sample: &[Line], options: &Options) -> Result<Format> {
     }
 }
 
-pub fn starts_object(text: &str) -> bool {
+fn starts_object(text: &str) -> bool {
     text.strip_prefix('{')
         .is_some_and(|rest| rest.trim_start().starts_with('"'))
 }

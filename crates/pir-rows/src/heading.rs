@@ -72,7 +72,7 @@ impl Heading {
 
 /// The most common number of cells in a row, and of two such the larger, without the columns on
 /// the right that are always empty.
-pub fn usual_width(rows: &[Row]) -> usize {
+fn usual_width(rows: &[Row]) -> usize {
     let used = rows.iter().map(Row::used).max().unwrap_or(1);
     let mut widths: Vec<_> = rows.iter().map(|row| row.cells.len().min(used)).collect();
     widths.sort_unstable();
