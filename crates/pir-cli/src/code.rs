@@ -17,15 +17,20 @@ pub struct CodeArgs {
     #[arg(long, value_name = "CODE", default_value = "rs:14,10")]
     code: PathBuf,
     /// The bits of a field element [default: the smaller that fits the code]
-    #[arg(long, value_name = "BITS", value_parser = PossibleValuesParser::new(["8", "16"]).map(field))]
+    #[arg(long, value_name = "BITS", value_parser = field_parser())]
     field: Option<Field>,
 }
 
-fn field(bits: String) -> Field {
-    if bits == "8" { Field::GF8 } else { Field::GF16 }
+pub fn field_parser() -> impl TypedValueParser<Value = Field> {
+    let field = |bits: String| if bits == "8" { Field::GF8 } else { Field::GF16 };
+    PossibleValuesParser::new(["8", "16"]).map(field)
 }
 
 impl CodeArgs {
+    pub fn new(code: PathBuf, field: Option<Field>) -> Self {
+        Self { code, field }
+    }
+
     /// The code as the user named it, safe to print.
     pub fn name(&self) -> String {
         crate::ui::text::safe(&self.code.to_string_lossy()).into_owned()

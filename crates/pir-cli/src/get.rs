@@ -59,8 +59,9 @@ pub fn run(args: Args) -> Result<()> {
         options.scratch = folder.to_owned();
     }
 
-    let mut client = args.source.connect()?;
-    let mut fetched = client.fetch(&args.names, &options, retrieval::observer("fetching"))?;
+    let mut client = args.source.connect(&options.plan.without)?;
+    let fetched = client.fetch(&args.names, &options, retrieval::observer("fetching"));
+    let mut fetched = fetched.map_err(|error| retrieval::explain(error, &client, &args.source))?;
     // The time that writing takes shows a file's size, so the nodes must be gone by then.
     let left_out: Vec<LeftOut> = client.left_out().to_vec();
     drop(client);

@@ -47,8 +47,9 @@ pub fn run(args: Args) -> Result<()> {
         }
         _ => args.keys,
     };
-    let mut client = args.source.connect()?;
-    let found = client.lookup(&keys, &options, retrieval::observer("looking up"))?;
+    let mut client = args.source.connect(&options.plan.without)?;
+    let found = client.lookup(&keys, &options, retrieval::observer("looking up"));
+    let found = found.map_err(|error| retrieval::explain(error, &client, &args.source))?;
     let left_out = client.left_out().to_vec();
     drop(client);
 

@@ -5,6 +5,7 @@
 #[macro_use]
 mod ui;
 
+mod cluster;
 mod code;
 mod demo;
 mod get;
@@ -39,6 +40,8 @@ enum Command {
     Demo(demo::Args),
     Store(store::create::Args),
     Add(store::add::Args),
+    Rm(store::rm::Args),
+    Compact(store::compact::Args),
     Ls(store::ls::Args),
     Get(get::Args),
     Table(store::table::Args),
@@ -58,6 +61,8 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Demo(args) => demo::run(args),
         Command::Store(args) => store::create::run(args),
         Command::Add(args) => store::add::run(args),
+        Command::Rm(args) => store::rm::run(args),
+        Command::Compact(args) => store::compact::run(args),
         Command::Ls(args) => store::ls::run(args),
         Command::Get(args) => get::run(args),
         Command::Table(args) => store::table::run(args),

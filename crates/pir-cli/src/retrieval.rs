@@ -1,10 +1,13 @@
 //! What `get` and `lookup` share: the options of a private retrieval, and the account of its cost.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clap::ValueEnum;
-use pir_client::{Encoding, Event, FetchOptions, LeftOut, Plan, Report, Scheme};
+use pir_client::{
+    Client, Encoding, Error, Event, Fault, FetchOptions, LeftOut, Plan, Report, Scheme,
+};
 use serde_json::{Value, json};
 
+use crate::source;
 use crate::ui::{self, Progress, size, text};
 
 #[derive(clap::Args)]
@@ -22,9 +25,9 @@ pub struct Args {
     /// Positions of nodes to send no query to
     #[arg(long, value_name = "0,3", value_delimiter = ',')]
     without: Vec<usize>,
-    /// Spread each node's answer over this many requests, for nodes that have replicas
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
-    ranges: u32,
+    /// Spread each node's answer over this many requests [default: as many as the node asks for]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    ranges: Option<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -48,7 +51,8 @@ impl Args {
             Queries::Binary => Encoding::Binary,
             Queries::Field => Encoding::Field,
         });
-        options.ranges = self.ranges as usize;
+        options.ranges = self.ranges.unwrap_or(1) as usize;
+        options.ignore_node_ranges = self.ranges.is_some();
         Ok(options)
     }
 }
@@ -61,6 +65,41 @@ pub fn observer(label: &'static str) -> impl FnMut(Event) {
         Event::LeftOut(node) => notice!("{node}; leaving it out"),
         Event::Spoiled => notice!("a record fails its hash; auditing the nodes"),
         _ => {}
+    }
+}
+
+/// Adds to the error of a retrieval what the user can do, given the state of the nodes.
+pub fn explain(error: Error, client: &Client, source: &source::Args) -> anyhow::Error {
+    let mut left_out = client.left_out().iter();
+    let misplaced = left_out.find_map(|node| match node.fault {
+        Fault::WrongPosition(position) => Some((node, position)),
+        _ => None,
+    });
+    let verify = source.command("verify", "");
+    match (&error, misplaced) {
+        (Error::Plan(_), Some((node, position))) => anyhow!(
+            "no plan without {}: the URLs in the cluster file are out of order. {} is entry {} and must be \
+             entry {position}, counting from 0; {verify} shows the place of each",
+            text::nodes(&Vec::from_iter(
+                client.left_out().iter().map(|it| it.position)
+            )),
+            node.address,
+            node.position,
+        ),
+        (Error::Plan(error), _) if !client.left_out().is_empty() => anyhow!(
+            "{}. {verify} shows what is wrong with each node",
+            crate::plan::explain(error, client.catalog().code())
+        ),
+        (Error::Plan(error), _) => anyhow!(crate::plan::explain(error, client.catalog().code())),
+        (Error::Store(pir_store::Error::UnknownName { .. }), _) if !client.ahead().is_empty() => {
+            let end = if error.to_string().ends_with('?') {
+                ""
+            } else {
+                "."
+            };
+            anyhow!("{error}{end} If it is new, it is not in the generation that is in use")
+        }
+        _ => error.into(),
     }
 }
 

@@ -4,13 +4,16 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::builder::RangedU64ValueParser;
-use pir_node::{Server, ServerError, ServerOptions, Tls};
+use pir_node::{Credentials, Server, ServerError, ServerOptions, Tls};
+use pir_store::Error;
 
+use crate::store::verify::node_remedy;
 use crate::ui;
 
 /// The limit on a certificate, key or token file.
@@ -19,31 +22,36 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 /// Serve one node's folder over HTTP or HTTPS
 ///
 /// It first checks the node's chunks against the catalog, and then prints `listening on URL` as the
-/// first line on stdout. It answers no query from damaged chunks. The folder is only read, and a new
-/// generation of its catalog is picked up without a restart. SIGTERM lets answers under way finish.
+/// first line on stdout. It answers no query from damaged chunks, and only reads the folder. It picks
+/// up a new generation without a restart, and goes on answering for the earlier ones.
+///
+/// While a compacted store or a rebuilt table replaces another, give it both folders, the old one
+/// first. Or give it a folder that holds node folders, such as v1 and v2: it serves those in the order
+/// of their names, and they can come and go while it runs.
+///
+/// SIGHUP reads the certificate, the key and the tokens again. SIGTERM lets answers under way finish.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir serve vault/node-00
-  pir serve node-03 --listen 0.0.0.0:7400 --tls-cert cert.pem --tls-key key.pem --token-file token")]
+  pir serve vault/node-00 vault-2/node-00
+  pir serve /srv/pir --listen 0.0.0.0:7400 --token-file token \\
+    --tls-cert cert.pem --tls-key key.pem")]
 pub struct Args {
-    /// A node's folder, such as STORE/node-00
-    node_dir: PathBuf,
+    /// A node's folder, such as STORE/node-00, or a folder that holds such folders
+    #[arg(required = true, value_name = "NODE_DIR")]
+    folders: Vec<PathBuf>,
     /// HOST:PORT, or a port on loopback; port 0 takes any free one
     #[arg(long, value_name = "ADDR", value_parser = address)]
     #[arg(default_value_t = ServerOptions::default().listen)]
     listen: SocketAddr,
-    /// The certificate chain for HTTPS, in PEM
-    #[arg(long, value_name = "FILE", requires = "tls_key")]
-    tls_cert: Option<PathBuf>,
-    /// The certificate's private key, in PEM
-    #[arg(long, value_name = "FILE", requires = "tls_cert")]
-    tls_key: Option<PathBuf>,
-    /// Demand the bearer token that this file holds
-    #[arg(long, value_name = "FILE")]
-    token_file: Option<PathBuf>,
+    #[command(flatten)]
+    secrets: Secrets,
     /// Allow plain HTTP off loopback, for use behind a TLS proxy
     #[arg(long, conflicts_with = "tls_cert")]
     allow_plain_http: bool,
+    /// Ask clients for this many requests for each answer, for a load balancer to share out
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = up_to(pir_wire::MAX_RANGES))]
+    ranges: usize,
     /// The most answers under way at once; more get a 503
     #[arg(long, value_name = "N", value_parser = up_to(1 << 16))]
     #[arg(default_value_t = ServerOptions::default().max_queries)]
@@ -55,12 +63,57 @@ pub struct Args {
     /// The largest query [default: 64MiB]
     #[arg(long, value_name = "SIZE", value_parser = ui::size::parse)]
     max_query_size: Option<u64>,
-    /// Drop a client that stalls, or moves under 256 KiB, for this long [default: 60]
+    /// Drop a client that sends or reads less than 256 KiB in this time [default: 60]
     #[arg(long, value_name = "SECONDS", value_parser = crate::source::seconds)]
     timeout: Option<Duration>,
     /// Exit when stdin closes; this is how the demo's servers avoid outliving it
     #[arg(long, hide = true)]
     exit_with_stdin: bool,
+}
+
+/// The files that SIGHUP has the server read again.
+#[derive(clap::Args)]
+struct Secrets {
+    /// The certificate chain for HTTPS, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// The certificate's private key, in PEM
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// Demand the bearer token in this file, or any one of those on its lines
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<PathBuf>,
+}
+
+impl Secrets {
+    fn read(&self) -> Result<Credentials> {
+        let mut credentials = Credentials::default();
+        if let (Some(chain), Some(key)) = (&self.tls_cert, &self.tls_key) {
+            let tls = Tls::from_pem(&read_text(chain)?, &read_text(key)?);
+            let files = || format!("--tls-cert {} --tls-key {}", chain.display(), key.display());
+            credentials.tls = Some(tls.with_context(files)?);
+        }
+        if let Some(path) = &self.token_file {
+            credentials.tokens = tokens(&read_text(path)?).context("--token-file")?;
+        }
+        Ok(credentials)
+    }
+}
+
+fn tokens(text: &str) -> Result<Vec<String>> {
+    let lines = text
+        .split(['\r', '\n'])
+        .map(str::trim)
+        .filter(|line| !line.is_empty());
+    let tokens: Vec<_> = lines.map(str::to_owned).collect();
+    let are_tokens = !tokens.is_empty() && tokens.iter().all(|it| pir_wire::is_token(it));
+    ensure!(are_tokens, ServerError::Token);
+    // Otherwise a title above the token would let in anyone who guesses it.
+    ensure!(
+        tokens.len() == 1 || tokens.iter().all(|token| token.len() >= 32),
+        "it has several lines, so each must be a token: one word of 32 characters or more"
+    );
+    Ok(tokens)
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -73,20 +126,24 @@ pub fn run(args: Args) -> Result<()> {
     options.timeout = args.timeout.unwrap_or(options.timeout);
     options.stop_on_signal = true;
     options.log = |message| notice!("{message}");
-    if let (Some(chain), Some(key)) = (&args.tls_cert, &args.tls_key) {
-        let tls = Tls::from_pem(&read_text(chain)?, &read_text(key)?);
-        let files = || format!("--tls-cert {} --tls-key {}", chain.display(), key.display());
-        options.tls = Some(tls.with_context(files)?);
-    }
-    if let Some(path) = &args.token_file {
-        options.token = Some(read_text(path)?.trim().to_owned());
-    }
+    options.ranges = args.ranges;
+    let credentials = args.secrets.read()?;
+    (options.tls, options.more_tokens) = (credentials.tls, credentials.tokens);
+    let reload = move || args.secrets.read().map_err(|it| ui::exit::one_line(&it));
+    options.reload = Some(Arc::new(reload));
 
-    let server = Server::start(&args.node_dir, options).map_err(|error| match error {
+    let started = Server::start_with_folders(&args.folders, options);
+    let server = started.map_err(|error| match error {
         ServerError::PlainHttp(_) => ui::exit::usage(format!(
             "{error}; give --tls-cert and --tls-key, or --allow-plain-http behind a TLS proxy"
         )),
-        ServerError::Token => anyhow!("--token-file: {error}"),
+        ServerError::Store(Error::Damaged(problem)) => {
+            anyhow!("{problem}; {}", node_remedy(&problem))
+        }
+        ServerError::Store(error @ (Error::Io { .. } | Error::Catalog(_))) => anyhow!(
+            "{error}; if the folder is incomplete, copy it again, or mend it with `pir repair \
+             CLUSTER_FILE --node N --out DIR`"
+        ),
         other => other.into(),
     })?;
     say!("listening on {}", server.url())?;

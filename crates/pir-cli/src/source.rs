@@ -4,16 +4,18 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use pir_client::{Client, Cluster, ConnectOptions};
+use anyhow::{Context, Result, bail};
+use pir_client::{Client, Cluster, ConnectOptions, Node};
+
+use crate::ui::text::{nodes, quoted};
 
 #[derive(clap::Args)]
 #[group(id = "source_args")]
 pub struct Args {
     /// A store folder, or a cluster file that lists the nodes' URLs
     #[arg(value_name = "SOURCE")]
-    path: PathBuf,
-    /// Leave out a remote node that stalls, or sends under 256 KiB, for this long [default: 30]
+    pub path: PathBuf,
+    /// Give up on a remote node that sends less than 256 KiB in this time [default: 30]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
 }
@@ -24,33 +26,100 @@ impl Args {
         self.path.is_dir().then_some(&self.path)
     }
 
-    /// Opens the store or reaches the cluster, and names the nodes that are left out.
-    pub fn connect(&self) -> Result<Client> {
-        let path = &self.path;
-        let metadata = path.metadata();
-        let metadata = metadata.with_context(|| format!("cannot open {}", path.display()))?;
-        let client = if metadata.is_dir() {
-            Client::open(path)?
-        } else {
-            self.connect_to_cluster()
-                .with_context(|| format!("cluster file {}", path.display()))?
+    /// Fails, in words that say what to name instead, if there is no such file or folder.
+    pub fn check(&self) -> Result<()> {
+        check_exists(&self.path)
+    }
+
+    /// Opens the store or reaches the cluster, and names the nodes that are left out. No older
+    /// generation is used for the sake of the nodes that a fetch will go `without`.
+    pub fn connect(&self, without: &[usize]) -> Result<Client> {
+        let (client, is_pinned) = match self.folder() {
+            Some(folder) => (Client::open(folder)?, false),
+            None => {
+                let (nodes, mut options) = self.cluster()?;
+                options.without = without.to_vec();
+                let client = Client::connect(nodes, &options).with_context(|| self.name())?;
+                (client, options.catalog.is_some())
+            }
         };
         for node in client.left_out() {
             notice!("{node}; leaving it out");
         }
+        note_newer(&client, is_pinned);
         Ok(client)
     }
 
-    fn connect_to_cluster(&self) -> Result<Client> {
-        let mut cluster = Cluster::open(&self.path)?;
+    /// The nodes of the cluster file, which are not contacted yet.
+    pub fn cluster(&self) -> Result<(Vec<Box<dyn Node>>, ConnectOptions)> {
+        self.check()?;
+        let mut cluster = Cluster::open(&self.path).with_context(|| self.name())?;
         if let Some(timeout) = self.timeout {
             cluster = cluster.with_timeout(timeout);
         }
         let mut options = ConnectOptions::default();
         options.catalog = cluster.catalog();
         options.cache = cache_folder();
-        Ok(Client::connect(cluster.nodes()?, &options)?)
+        Ok((cluster.nodes().with_context(|| self.name())?, options))
     }
+
+    fn name(&self) -> String {
+        format!("cluster file {}", self.path.display())
+    }
+
+    /// A command on SOURCE that the user can paste, between backticks.
+    pub fn command(&self, verb: &str, options: &str) -> String {
+        let line = format!("pir {verb} {} {options}", quoted(&self.path));
+        format!("`{}`", line.trim_end())
+    }
+}
+
+fn note_newer(client: &Client, is_pinned: bool) {
+    let (ahead, generation) = (client.ahead(), client.catalog().generation());
+    if is_pinned && !ahead.is_empty() {
+        notice!(
+            "note: using the pinned catalog; there is a newer one on {}",
+            nodes(ahead)
+        );
+    } else if !ahead.is_empty() {
+        let gone = |at: &usize| client.left_out().iter().any(|node| node.position == *at);
+        let all = 0..client.catalog().code().n();
+        let behind: Vec<_> = all.filter(|at| !ahead.contains(at) && !gone(at)).collect();
+        let cause = match behind[..] {
+            [] => "the nodes do not agree on a newer catalog".to_owned(),
+            _ => format!("a newer catalog has not reached {} yet", nodes(&behind)),
+        };
+        notice!("note: using generation {generation}, because {cause}");
+    }
+}
+
+fn check_exists(path: &Path) -> Result<()> {
+    let text = path.to_string_lossy();
+    if !path.exists() && text.contains("://") {
+        bail!(
+            "{text} is the URL of one node, and this needs them all; list them in order in a \
+             cluster file, as in nodes = [\"https://a.example\", \"https://b.example\"], and name \
+             that file"
+        );
+    }
+    let found = path.metadata().map(drop);
+    found.with_context(|| format!("cannot open {}", path.display()))
+}
+
+/// Fails unless `store` is a folder, for the commands that only the owner of a store can run.
+pub fn check_store(store: &Path, command: &str) -> Result<()> {
+    if !store.to_string_lossy().contains("://") || store.exists() {
+        check_exists(store)?;
+    }
+    if !store.is_dir() {
+        bail!(
+            "{} is not a folder: `pir {command}` works on the owner's whole store, not on a running \
+             cluster. Afterwards each operator copies their node from the owner, or takes it from \
+             the other nodes with `pir repair CLUSTER_FILE --node N --out DIR`",
+            store.display()
+        );
+    }
+    Ok(())
 }
 
 /// `pir/catalogs` under the user's cache folder, if there is one.

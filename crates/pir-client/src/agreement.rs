@@ -1,112 +1,141 @@
 //! Settling on one catalog.
 //!
-//! Queries name the catalog's digest, and nodes that serve another are never asked. Otherwise one
-//! node could hand out a catalog with a wrong hash for one record, and watch for the retry.
+//! Queries name the catalog's digest, and nodes that do not answer for it are never asked. Otherwise
+//! one node could hand out a catalog with a wrong hash for one record, and watch for the retry.
 
-use std::collections::BTreeMap;
-use std::panic::resume_unwind;
-use std::thread;
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
 
 use pir_store::{Catalog, Digest};
 
-use crate::node::{node_thread, patiently};
-use crate::{ConnectOptions, Error, Fault, Identity, LeftOut, Node, cache};
+use crate::node::patiently;
+use crate::survey::Survey;
+use crate::{Client, ConnectOptions, Error, Fault, LeftOut, Node, cache};
 
-pub(crate) struct Agreement {
-    pub catalog: Catalog,
-    /// The bytes of all the copies of it that were downloaded, wrong ones included.
-    pub catalog_bytes: u64,
-    /// The fault of each node that cannot be used with it.
-    pub faults: BTreeMap<usize, Fault>,
-    /// The nodes that say that their chunks are damaged.
-    pub rotten: Vec<usize>,
+/// The nodes of a cluster, and what they have said.
+pub(crate) struct Talks<'a> {
+    pub nodes: Vec<Arc<dyn Node>>,
+    pub survey: Survey,
+    options: &'a ConnectOptions,
+    /// The bytes of all the copies of catalogs that were downloaded, wrong ones included.
+    catalog_bytes: u64,
 }
 
-pub(crate) fn agree(nodes: &[Box<dyn Node>], options: &ConnectOptions) -> Result<Agreement, Error> {
-    let replies = identify(nodes)?;
-    let mut faults = BTreeMap::new();
-    let mut identities = Vec::new();
-    for (position, reply) in replies.into_iter().enumerate() {
-        match reply {
-            Ok(identity) => identities.push((position, identity)),
-            Err(Fault::SharedKey(other)) => {
-                let (first, second) = (position.min(other), position.max(other));
-                return Err(Error::SharedKey { first, second });
-            }
-            Err(fault) => drop(faults.insert(position, fault)),
+impl<'a> Talks<'a> {
+    /// Asks all of `nodes` but one that is `skipped` what they have.
+    pub fn open(
+        nodes: Vec<Box<dyn Node>>,
+        skipped: Option<usize>,
+        options: &'a ConnectOptions,
+    ) -> Result<Self, Error> {
+        let mut addresses = HashSet::new();
+        if let Some(twice) = nodes.iter().find(|node| !addresses.insert(node.address())) {
+            return Err(Error::DuplicateAddress(twice.address().to_owned()));
         }
+        let nodes: Vec<_> = nodes.into_iter().map(Arc::from).collect();
+        Ok(Self {
+            survey: Survey::take(&nodes, skipped, options.catalog)?,
+            nodes,
+            options,
+            catalog_bytes: 0,
+        })
     }
-    let rotten = identities.iter().filter(|(_, identity)| identity.is_rotten);
-    let rotten = rotten.map(|&(position, _)| position).collect();
 
-    let (mut catalog, mut catalog_bytes) = (None, 0);
-    if !identities.is_empty() {
-        let votes = identities.iter().map(|(_, identity)| identity.catalog);
-        let digest = choose(votes.collect(), options.catalog)?;
-        let folder = options.cache.as_deref();
-        catalog = folder.and_then(|folder| cache::load(folder, digest));
-        for (position, identity) in identities {
-            if identity.catalog != *digest.as_bytes() {
-                faults.insert(position, Fault::OtherCatalog);
+    /// The catalog that fetches use.
+    pub fn agree(&mut self) -> Result<Catalog, Error> {
+        let mut own_only = false;
+        while !self.survey.holdings.is_empty() {
+            let digest = self.survey.choose(self.options, own_only)?;
+            let faults = self.survey.faults.len();
+            if let Some(catalog) = self.obtain(digest) {
+                return Ok(catalog);
+            }
+            // The choice may have been made for the sake of a node that has now failed.
+            if self.survey.faults.len() > faults {
                 continue;
             }
-            if identity.position != position {
-                faults.insert(position, Fault::WrongPosition(identity.position));
-            }
-            if catalog.is_none() {
-                match download(&*nodes[position], digest, &mut catalog_bytes) {
-                    Ok(downloaded) => {
-                        folder.inspect(|folder| cache::save(folder, &downloaded));
-                        catalog = Some(downloaded);
-                    }
-                    Err(fault) => drop(faults.insert(position, fault)),
+            let mut holders = self.survey.holders(digest);
+            match holders.find(|(at, ..)| !self.survey.faults.contains_key(at)) {
+                Some((_, _, later)) if self.options.catalog.is_some() => {
+                    return Err(Error::CatalogGone(later.identity.catalog.into()));
                 }
+                Some(_) if !own_only => own_only = true,
+                _ => break,
             }
         }
+        Err(self.no_catalog())
     }
-    match catalog {
-        Some(catalog) => Ok(Agreement {
-            catalog,
-            catalog_bytes,
-            faults,
-            rotten,
-        }),
-        None => {
-            let left_out = |(at, fault): (usize, _)| LeftOut::new(at, &*nodes[at], fault);
-            Err(Error::NoCatalog(faults.into_iter().map(left_out).collect()))
+
+    fn no_catalog(&self) -> Error {
+        let left_out =
+            |(&at, fault): (&usize, &Fault)| LeftOut::new(at, &*self.nodes[at], fault.clone());
+        Error::NoCatalog(self.survey.faults.iter().map(left_out).collect())
+    }
+
+    /// A catalog, from the cache or from a node that answers for it.
+    pub fn obtain(&mut self, digest: Digest) -> Option<Catalog> {
+        let folder = self.options.cache.as_deref();
+        if let Some(catalog) = folder.and_then(|folder| cache::load(folder, digest)) {
+            return Some(catalog);
         }
+        let holders = self.survey.holders(digest);
+        let mut holders: Vec<_> = holders.map(|(at, offer, _)| (offer.age < 0, at)).collect();
+        holders.retain(|(_, at)| !self.survey.faults.contains_key(at));
+        holders.sort_unstable();
+        for (has_moved_on, at) in holders {
+            match download(&*self.nodes[at], digest, &mut self.catalog_bytes) {
+                Ok(catalog) => {
+                    folder.inspect(|folder| cache::save(folder, &catalog));
+                    return Some(catalog);
+                }
+                // It can answer for an earlier generation without having its catalog.
+                Err(Fault::Refused(_)) if has_moved_on => {}
+                Err(fault) => _ = self.survey.faults.insert(at, fault),
+            }
+        }
+        None
     }
-}
 
-/// Asks all the nodes at once, so that dead ones cost one time-out together.
-fn identify(nodes: &[Box<dyn Node>]) -> Result<Vec<Result<Identity, Fault>>, Error> {
-    thread::scope(|scope| {
-        let asking = nodes
-            .iter()
-            .map(|node| node_thread().spawn_scoped(scope, || patiently(|| node.identity())));
-        let threads: Vec<_> = asking.collect::<Result<_, _>>().map_err(Error::Thread)?;
-        let replies = threads.into_iter().map(|thread| thread.join());
-        Ok(replies
-            .map(|reply| reply.unwrap_or_else(|panic| resume_unwind(panic)))
-            .collect())
-    })
-}
+    /// Why each node that is of no use under this catalog is not.
+    pub fn faults(&self, digest: Digest) -> BTreeMap<usize, Fault> {
+        let others = (0..self.nodes.len()).map(|at| (at, Fault::OtherCatalog));
+        let mut faults: BTreeMap<_, _> = others.collect();
+        for (at, _, holding) in self.survey.holders(digest) {
+            match holding.identity.position {
+                position if position == at => faults.remove(&at),
+                position => faults.insert(at, Fault::WrongPosition(position)),
+            };
+        }
+        faults.extend(self.survey.faults.clone());
+        faults
+    }
 
-/// The pinned digest, or else the one with more than half of the `votes`, which are not empty.
-fn choose(mut votes: Vec<[u8; 32]>, pinned: Option<Digest>) -> Result<Digest, Error> {
-    votes.sort_unstable();
-    let mut parties: Vec<_> = votes.chunk_by(|a, b| a == b).collect();
-    parties.sort_by_key(|party| std::cmp::Reverse(party.len()));
-    let digest = |rank: usize| Digest::from(parties[rank][0]);
-    match pinned {
-        Some(pinned) if votes.contains(pinned.as_bytes()) => Ok(pinned),
-        Some(_) => Err(Error::PinnedElsewhere(digest(0))),
-        None if 2 * parties[0].len() > votes.len() => Ok(digest(0)),
-        None => Err(Error::NoMajority(digest(0), digest(1))),
+    /// A client for this catalog. It takes over the nodes from any earlier one.
+    pub fn client(&self, catalog: Catalog) -> Result<Client, Error> {
+        let (listed, expected) = (self.nodes.len(), catalog.code().n());
+        if listed != expected {
+            return Err(Error::NodeCount { listed, expected });
+        }
+        let digest = catalog.digest();
+        self.nodes.iter().for_each(|node| node.select(digest));
+        let mut client = Client::new(catalog, self.nodes.iter().cloned().map(Some).collect());
+        client.catalog_bytes = self.catalog_bytes;
+        client.ahead = self.survey.ahead_of(digest);
+        for (at, _, holding) in self.survey.holders(digest) {
+            client.ranges[at] = self.survey.identities[&at].ranges;
+            client
+                .rotten
+                .extend(holding.identity.is_rotten.then_some(at));
+        }
+        for (position, fault) in self.faults(digest) {
+            client.leave_out(position, fault);
+        }
+        Ok(client)
     }
 }
 
 fn download(node: &dyn Node, digest: Digest, count: &mut u64) -> Result<Catalog, Fault> {
+    node.select(digest);
     let bytes = patiently(|| node.catalog())?;
     *count += bytes.len() as u64;
     let catalog =

@@ -1,12 +1,12 @@
 //! A catalog and the nodes that agree on it.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fmt, io};
 
 use pir_store::{Catalog, ChunkSource, Digest, Store};
 
-use crate::agreement::{Agreement, agree};
+use crate::agreement::Talks;
 use crate::node::patiently;
 use crate::{Error, Fault, LocalNode, Node};
 
@@ -14,11 +14,14 @@ use crate::{Error, Fault, LocalNode, Node};
 pub struct Client {
     catalog: Catalog,
     /// By position; `None` for a node that is left out.
-    nodes: Vec<Option<Box<dyn Node>>>,
+    nodes: Vec<Option<Arc<dyn Node>>>,
     /// By position: whether the node gets queries on active cells. That can only cease.
     takes_cells: Vec<bool>,
     left_out: Vec<LeftOut>,
-    catalog_bytes: u64,
+    pub(crate) catalog_bytes: u64,
+    /// By position: how many ranges the node asks for.
+    pub(crate) ranges: Vec<usize>,
+    pub(crate) ahead: Vec<usize>,
     /// The nodes to leave out before the first query. Until then their chunks can be read.
     pub(crate) rotten: Vec<usize>,
 }
@@ -27,10 +30,13 @@ pub struct Client {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ConnectOptions {
-    /// The digest of the only catalog to accept. Without it, most nodes that reply must agree.
+    /// The digest of the only catalog to accept. Without it, most nodes that reply must answer for
+    /// the catalog. Of several such, it takes the newest that lets it use the most nodes.
     pub catalog: Option<Digest>,
     /// A folder to keep catalogs in, by digest, so that each is downloaded once.
     pub cache: Option<PathBuf>,
+    /// Positions that will get no query, so that no older catalog is taken for their sake.
+    pub without: Vec<usize>,
 }
 
 /// A node that the client does without, and why.
@@ -80,7 +86,7 @@ impl Client {
                 other => Fault::unavailable(other),
             });
             match opened.and_then(|node| LocalNode::new(&folder, node)) {
-                Ok(node) => nodes.push(Some(Box::new(node) as Box<dyn Node>)),
+                Ok(node) => nodes.push(Some(Arc::new(node) as Arc<dyn Node>)),
                 Err(fault) => {
                     nodes.push(None);
                     left_out.push(LeftOut {
@@ -93,43 +99,32 @@ impl Client {
         }
         Ok(Self {
             catalog_bytes: catalog.as_bytes().len() as u64,
-            catalog,
-            takes_cells: vec![true; nodes.len()],
-            nodes,
             left_out,
-            rotten: Vec::new(),
+            ..Self::new(catalog, nodes)
         })
+    }
+
+    pub(crate) fn new(catalog: Catalog, nodes: Vec<Option<Arc<dyn Node>>>) -> Self {
+        let takes_cells =
+            |node: &Option<Arc<dyn Node>>| node.as_ref().is_some_and(|it| it.takes_cells());
+        Self {
+            catalog,
+            takes_cells: nodes.iter().map(takes_cells).collect(),
+            ranges: vec![1; nodes.len()],
+            nodes,
+            left_out: Vec::new(),
+            catalog_bytes: 0,
+            ahead: Vec::new(),
+            rotten: Vec::new(),
+        }
     }
 
     /// Settles on a catalog with `nodes`, which are all the store's nodes in position order, and
     /// leaves out those that are down, have another catalog or hold another position.
     pub fn connect(nodes: Vec<Box<dyn Node>>, options: &ConnectOptions) -> Result<Self, Error> {
-        let mut addresses = HashSet::new();
-        if let Some(twice) = nodes.iter().find(|node| !addresses.insert(node.address())) {
-            return Err(Error::DuplicateAddress(twice.address().to_owned()));
-        }
-        let Agreement {
-            catalog,
-            catalog_bytes,
-            faults,
-            rotten,
-        } = agree(&nodes, options)?;
-        if nodes.len() != catalog.code().n() {
-            let (listed, expected) = (nodes.len(), catalog.code().n());
-            return Err(Error::NodeCount { listed, expected });
-        }
-        let mut client = Self {
-            catalog,
-            catalog_bytes,
-            takes_cells: nodes.iter().map(|node| node.takes_cells()).collect(),
-            nodes: nodes.into_iter().map(Some).collect(),
-            left_out: Vec::new(),
-            rotten,
-        };
-        for (position, fault) in faults {
-            client.leave_out(position, fault);
-        }
-        Ok(client)
+        let mut talks = Talks::open(nodes, None, options)?;
+        let catalog = talks.agree()?;
+        talks.client(catalog)
     }
 
     /// The catalog that the nodes in use agree on.
@@ -140,6 +135,12 @@ impl Client {
     /// The nodes that have been left out so far, in the order in which that happened.
     pub fn left_out(&self) -> &[LeftOut] {
         &self.left_out
+    }
+
+    /// The positions that have a newer catalog besides the one in use. There are some while a new
+    /// generation is being rolled out, and if an old one is pinned.
+    pub fn ahead(&self) -> &[usize] {
+        &self.ahead
     }
 
     /// The bytes of catalog that were downloaded, or read from a store's folder: none if it came
@@ -162,6 +163,11 @@ impl Client {
         self.nodes.get(position)?.as_deref()
     }
 
+    pub(crate) fn in_use(&self) -> Vec<usize> {
+        let all = 0..self.nodes.len();
+        all.filter(|&at| self.nodes[at].is_some()).collect()
+    }
+
     /// Stops using a node. Returns `None` if it was left out already.
     pub(crate) fn leave_out(&mut self, position: usize, fault: Fault) -> Option<&LeftOut> {
         let node = self.nodes[position].take()?;
@@ -169,12 +175,16 @@ impl Client {
         self.left_out.last()
     }
 
-    fn read(
+    fn read<T>(
         &self,
         position: usize,
-        mut read: impl FnMut(&dyn Node) -> Result<(), Fault>,
-    ) -> io::Result<()> {
-        let node = self.node(position).ok_or(io::ErrorKind::NotConnected)?;
+        mut read: impl FnMut(&dyn Node) -> Result<T, Fault>,
+    ) -> io::Result<T> {
+        let Some(node) = self.node(position) else {
+            let known = self.left_out.iter().find(|node| node.position == position);
+            let fault = known.map_or(Fault::OtherCatalog, |node| node.fault.clone());
+            return Err(io::Error::new(io::ErrorKind::NotConnected, fault));
+        };
         patiently(|| read(node)).map_err(io::Error::other)
     }
 }
@@ -187,6 +197,10 @@ impl ChunkSource for Client {
 
     fn read_hashes(&self, position: usize, offset: u64, out: &mut [u8]) -> io::Result<()> {
         self.read(position, |node| node.read_hashes(offset, out))
+    }
+
+    fn read_history(&self, position: usize) -> io::Result<Vec<u8>> {
+        self.read(position, |node| node.history())
     }
 }
 

@@ -26,7 +26,8 @@ pub enum Error {
     NoCatalog(Vec<LeftOut>),
     #[error(
         "the nodes disagree on the catalog, with none in the majority (two of them are {0} and \
-         {1}); update the stale nodes, or pin the right digest as `catalog` in the cluster file"
+         {1}); `pir verify CLUSTER_FILE` shows which node has which, and `catalog` in the cluster \
+         file pins the right one"
     )]
     NoMajority(Digest, Digest),
     #[error(
@@ -34,6 +35,11 @@ pub enum Error {
          you trust it"
     )]
     PinnedElsewhere(Digest),
+    #[error(
+        "the nodes still answer for the pinned catalog, but it is not in the cache and none of them \
+         has kept it; they have moved on to {0}, so pin that if you trust it"
+    )]
+    CatalogGone(Digest),
     #[error(
         "{name} spans {records} records, and fetching it shows the nodes that number; allow \
          that with --reveal-size"
@@ -50,7 +56,8 @@ pub enum Error {
     QueriesTooLarge { bytes: u64, limit: u64 },
     #[error(
         "the record fails its hash after {attempts} attempts, and audits cannot tell which nodes \
-         are wrong, if any; run `pir verify` on the whole store, since its catalog may be at fault"
+         are wrong, if any; run `pir verify CLUSTER_FILE`, and ask the store's owner to run \
+         `pir verify` on the whole store, since its catalog may be at fault"
     )]
     Spoiled { attempts: usize },
     #[error("cannot keep the answers and the decoded records in {}: {source}", folder.display())]

@@ -27,8 +27,11 @@ pub struct FetchOptions {
     pub plan: PlanOptions,
     /// Whether to fetch files that span several records, which shows the nodes how many.
     pub reveal_size: bool,
-    /// How many requests each answer is spread over, for nodes with replicas; 1 by default.
+    /// How many requests every answer is spread over, for nodes with replicas. With 1, the default,
+    /// each node gets as many as it asks for.
     pub ranges: usize,
+    /// Whether to send one request even to a node that asks for more.
+    pub ignore_node_ranges: bool,
     /// Where to keep decoded records that are too large for memory, and the answers of nodes that
     /// are ahead of a slow one; by default, the system's temporary folder.
     pub scratch: PathBuf,
@@ -40,6 +43,7 @@ impl Default for FetchOptions {
             plan: PlanOptions::default(),
             reveal_size: false,
             ranges: 1,
+            ignore_node_ranges: false,
             scratch: env::temp_dir(),
         }
     }
@@ -109,9 +113,12 @@ pub struct Fetched {
 impl Client {
     /// Fetches the files with these names, all in one pass over each node's data.
     ///
-    /// The nodes learn how many names there are, and nothing else about them. An unknown name is
-    /// an error before any query is sent. The queries are drawn from a ChaCha generator that the
-    /// operating system seeds anew for each call.
+    /// The nodes learn how many names there are, and nothing else about them. The queries are
+    /// drawn from a ChaCha generator that the operating system seeds anew for each call.
+    ///
+    /// An unknown name is an error before any query is sent, unless some nodes are
+    /// [ahead](Client::ahead). They could then guess that it is one of their new names, so as many
+    /// records are fetched all the same.
     pub fn fetch(
         &mut self,
         names: &[impl AsRef<str>],
@@ -130,8 +137,13 @@ impl Client {
         rng: &mut dyn CryptoRng,
         mut observe: impl FnMut(Event),
     ) -> Result<Fetched, Error> {
-        let (records, files) = locate(self.catalog(), names, options.reveal_size)?;
+        let (records, files) = match locate(self.catalog(), names, options.reveal_size) {
+            Ok((records, files)) => (records, Ok(files)),
+            Err(error) if self.ahead().is_empty() => return Err(error),
+            Err(error) => (vec![0; names.len()], Err(error)),
+        };
         let (scratch, report) = retrieve(self, &records, options, rng, &mut observe)?;
+        let files = files?;
         Ok(Fetched {
             scratch,
             files,

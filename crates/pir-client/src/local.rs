@@ -2,12 +2,12 @@
 
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use pir_store::NodeStore;
+use pir_store::{Digest, NodeStore};
 use pir_wire::Query;
 
-use crate::{Fault, Identity, Node};
+use crate::{Fault, Holding, Identity, Node};
 
 /// A node folder served from this process. It takes and gives the same bytes as a remote node.
 #[derive(Debug)]
@@ -15,6 +15,7 @@ pub struct LocalNode {
     address: String,
     store: Arc<NodeStore>,
     node: pir_node::Node<'static>,
+    selected: Mutex<Digest>,
 }
 
 impl LocalNode {
@@ -29,6 +30,7 @@ impl LocalNode {
         Ok(Self {
             address: folder.display().to_string(),
             node: pir_node::Node::from_store(store.clone()).map_err(Fault::unavailable)?,
+            selected: Mutex::new(store.catalog().digest()),
             store,
         })
     }
@@ -40,12 +42,29 @@ impl Node for LocalNode {
     }
 
     fn identity(&self) -> Result<Identity, Fault> {
-        let digest = self.store.catalog().digest();
-        Ok(Identity::new(*digest.as_bytes(), self.store.position()))
+        let catalog = self.store.catalog();
+        Ok(Identity {
+            generation: Some(catalog.generation()),
+            ..Identity::new(*catalog.digest().as_bytes(), self.store.position())
+        })
+    }
+
+    fn holdings(&self) -> Result<Vec<Holding>, Fault> {
+        Ok(vec![Holding {
+            ancestors: self.store.catalog().ancestors().to_vec(),
+            ..Holding::new(self.identity()?)
+        }])
+    }
+
+    fn select(&self, catalog: Digest) {
+        *self.selected.lock().unwrap_or_else(PoisonError::into_inner) = catalog;
     }
 
     fn catalog(&self) -> Result<Vec<u8>, Fault> {
-        Ok(self.store.catalog().as_bytes().to_vec())
+        let digest = *self.selected.lock().unwrap_or_else(PoisonError::into_inner);
+        let found = self.store.catalog_of(digest);
+        let found = found.ok_or_else(|| refused("the node does not have that catalog"))?;
+        Ok(found.as_bytes().to_vec())
     }
 
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault> {
@@ -63,6 +82,10 @@ impl Node for LocalNode {
 
     fn read_hashes(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
         copy_range(self.store.chunk_hashes(), offset, out)
+    }
+
+    fn history(&self) -> Result<Vec<u8>, Fault> {
+        Ok(self.store.history())
     }
 }
 

@@ -2,8 +2,9 @@
 
 use std::io::{self, Read};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
+use pir_store::Digest;
 use pir_wire::ResponseError;
 
 /// How many times in a row a node may be busy before it counts as down.
@@ -33,6 +34,17 @@ pub trait Node: Send + Sync {
     /// Asks which catalog the node serves, and which position it holds.
     fn identity(&self) -> Result<Identity, Fault>;
 
+    /// Asks for all that the node answers for: its stores, the oldest first. It is called only if the
+    /// nodes differ. An empty list, the default, stands for just the catalog of its identity.
+    fn holdings(&self) -> Result<Vec<Holding>, Fault> {
+        Ok(Vec::new())
+    }
+
+    /// Says which catalog later downloads are about, since a node may answer for several.
+    fn select(&self, catalog: Digest) {
+        let _ = catalog;
+    }
+
     /// Downloads the whole catalog, refusing one that is larger than any catalog may be.
     fn catalog(&self) -> Result<Vec<u8>, Fault>;
 
@@ -41,6 +53,18 @@ pub trait Node: Send + Sync {
     /// The client knows the length of a right response and reads at most one byte more. It may
     /// pause briefly between reads; that time is not the node's stall.
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault>;
+
+    /// [`Node::answer`] for one of `count` ranges of an answer; `index` counts from 0. It lets a load
+    /// balancer send each range to the replica that has it in memory.
+    fn answer_range(
+        &self,
+        query: Vec<u8>,
+        index: usize,
+        count: usize,
+    ) -> Result<Box<dyn Read + Send + '_>, Fault> {
+        let _ = (index, count);
+        self.answer(query)
+    }
 
     /// Whether the node takes queries on active cells, as far as is known since [`Node::identity`].
     /// If not, it gets whole ones. A node that refuses a query and then says no is asked again.
@@ -55,6 +79,16 @@ pub trait Node: Send + Sync {
 
     /// Fills `out` from the node's list of the hashes of its chunks.
     fn read_hashes(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault>;
+
+    /// Downloads the node's [history](pir_store::NodeStore::history). By default there is none.
+    fn history(&self) -> Result<Vec<u8>, Fault> {
+        Ok(Vec::new())
+    }
+
+    /// When the certificate that the node last showed expires, if it has shown one.
+    fn expiry(&self) -> Option<SystemTime> {
+        None
+    }
 }
 
 /// What a node says about itself.
@@ -68,6 +102,12 @@ pub struct Identity {
     /// Whether the node has found damage in its chunks. It then gets no query, but its chunks may
     /// still be read, since those are checked one by one.
     pub is_rotten: bool,
+    /// The generation of that catalog, if the node says.
+    pub generation: Option<u64>,
+    /// The number of stores that the node serves. If it is more than 1, this is the oldest.
+    pub stores: usize,
+    /// How many ranges the node would like its answers to be spread over.
+    pub ranges: usize,
 }
 
 impl Identity {
@@ -77,6 +117,32 @@ impl Identity {
             catalog,
             position,
             is_rotten: false,
+            generation: None,
+            stores: 1,
+            ranges: 1,
+        }
+    }
+}
+
+/// One store that a node says it has.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Holding {
+    /// Its latest catalog, and the node's position and health in it.
+    pub identity: Identity,
+    /// The earlier catalogs that the node answers for too, the oldest first.
+    pub ancestors: Vec<Digest>,
+    /// The number of nodes that the store has, if the node says.
+    pub nodes: Option<usize>,
+}
+
+impl Holding {
+    /// A store of which the node answers for one catalog.
+    pub fn new(identity: Identity) -> Self {
+        Self {
+            identity,
+            ancestors: Vec::new(),
+            nodes: None,
         }
     }
 }
@@ -113,7 +179,7 @@ pub enum Fault {
     #[error("has another catalog")]
     OtherCatalog,
     /// The node holds the chunks of the position given, not those of its place in the list.
-    #[error("holds position {0}")]
+    #[error("holds position {0}, so its URL is in the wrong place in the cluster file")]
     WrongPosition(usize),
     /// An audit showed that the node's answers are wrong.
     #[error("answers wrongly")]

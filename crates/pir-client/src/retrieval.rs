@@ -21,7 +21,7 @@ use crate::node::MAX_PAUSE;
 use crate::scratch::Scratch;
 use crate::setbacks::{Crowding, Round, Setbacks};
 use crate::sizing::{self, Takers};
-use crate::{Client, Error, Event, Fault, FetchOptions, Report};
+use crate::{Client, Error, Event, Fault, FetchOptions, Report, spread};
 
 /// How many rounds of one retrieval may fail without blame because this process was suspended.
 const MAX_SUSPENSIONS: usize = 8;
@@ -35,47 +35,32 @@ pub(crate) fn retrieve(
     observe: &mut dyn FnMut(Event),
 ) -> Result<(Scratch, Report), Error> {
     let started = Instant::now();
-    let catalog = client.catalog().clone();
-    sizing::check_ranges(options.ranges, catalog.code().n())?;
-    for position in mem::take(&mut client.rotten) {
-        if let Some(left_out) = client.leave_out(position, Fault::Rotten) {
-            observe(Event::LeftOut(left_out));
-        }
-    }
-    let plan = plan_for(client, options)?;
-    let total = catalog.record_bytes().saturating_mul(records.len() as u64);
-    let mut retrieval = Retrieval {
-        scratch: Scratch::new(total, &options.scratch)
-            .map_err(|error| options.scratch_error(error))?,
-        decoder: Decoder::new(&plan)?,
-        setbacks: Setbacks::none(),
-        crowding: Crowding::default(),
-        suspensions: 0,
-        report: Report {
-            records: records.len() as u64,
-            record_bytes: catalog.record_bytes(),
-            catalog_bytes: client.catalog_bytes(),
-            uploaded_bytes: 0,
-            downloaded_bytes: 0,
-            attempts: 0,
-            audits: 0,
-            elapsed: Duration::ZERO,
-            decoding: Duration::ZERO,
-            backend: Engine::new(catalog.code().field())?.backend(),
-            plan,
-        },
-        catalog,
-        client,
-        options,
-        rng,
-        observe,
-    };
+    let mut retrieval = Retrieval::new(client, records.len(), options, rng, observe)?;
     let mut done = 0;
     while done < records.len() {
         done += retrieval.round(records, done)?;
     }
     retrieval.report.elapsed = started.elapsed();
     Ok((retrieval.scratch, retrieval.report))
+}
+
+/// Audits the nodes and leaves out the wrong ones, until the rest agree or nothing tells who is wrong.
+pub(crate) fn audit(
+    client: &mut Client,
+    options: &FetchOptions,
+    rng: &mut dyn CryptoRng,
+    observe: &mut dyn FnMut(Event),
+    downloaded: &mut u64,
+) -> Result<Verdict, Error> {
+    let mut retrieval = Retrieval::new(client, 0, options, rng, observe)?;
+    loop {
+        let header = retrieval.next_pass(1)?;
+        let verdict = retrieval.audit(header)?;
+        *downloaded += mem::take(&mut retrieval.report.downloaded_bytes);
+        if let Some(verdict) = verdict.filter(|verdict| !matches!(verdict, Verdict::Wrong(_))) {
+            return Ok(verdict);
+        }
+    }
 }
 
 struct Retrieval<'a> {
@@ -91,30 +76,88 @@ struct Retrieval<'a> {
     setbacks: Setbacks,
     crowding: Crowding,
     suspensions: usize,
+    /// For each node of the plan, how many ranges it is asked for.
+    ranges: Vec<usize>,
 }
 
-impl Retrieval<'_> {
+impl<'a> Retrieval<'a> {
+    fn new(
+        client: &'a mut Client,
+        records: usize,
+        options: &'a FetchOptions,
+        rng: &'a mut dyn CryptoRng,
+        observe: &'a mut dyn FnMut(Event),
+    ) -> Result<Self, Error> {
+        let catalog = client.catalog().clone();
+        spread::check(options.ranges, catalog.code().n())?;
+        for position in mem::take(&mut client.rotten) {
+            if let Some(left_out) = client.leave_out(position, Fault::Rotten) {
+                observe(Event::LeftOut(left_out));
+            }
+        }
+        let plan = plan_for(client, options)?;
+        let total = catalog.record_bytes().saturating_mul(records as u64);
+        Ok(Self {
+            scratch: Scratch::new(total, &options.scratch)
+                .map_err(|error| options.scratch_error(error))?,
+            decoder: Decoder::new(&plan)?,
+            setbacks: Setbacks::none(),
+            crowding: Crowding::default(),
+            suspensions: 0,
+            ranges: Vec::new(),
+            report: Report {
+                records: records as u64,
+                record_bytes: catalog.record_bytes(),
+                catalog_bytes: client.catalog_bytes(),
+                uploaded_bytes: 0,
+                downloaded_bytes: 0,
+                attempts: 0,
+                audits: 0,
+                elapsed: Duration::ZERO,
+                decoding: Duration::ZERO,
+                backend: Engine::new(catalog.code().field())?.backend(),
+                plan,
+            },
+            catalog,
+            client,
+            options,
+            rng,
+            observe,
+        })
+    }
+
     /// One round of queries for the records from `done` on. Returns how many of them it got.
     fn round(&mut self, records: &[u64], done: usize) -> Result<usize, Error> {
         if self.setbacks.are_hopeless() {
             let attempts = self.report.attempts;
             return Err(Error::Spoiled { attempts });
         }
+        let header = self.next_pass(records.len() - done)?;
+        let batch = &records[done..][..header.rows() / self.report.plan.subqueries()];
+        match self.setbacks.next_round(self.rng) {
+            Round::Attempt => self.attempt(header, batch, done),
+            Round::Audit => self.audit(header).map(|_| 0),
+        }
+    }
+
+    /// Plans for the nodes that are left, and sizes a round for at most so many records.
+    fn next_pass(&mut self, records: usize) -> Result<Header, Error> {
         self.replan()?;
         let plan = &self.report.plan;
-        let (left, ranges) = (records.len() - done, self.options.ranges);
         let takes_cells = |position: &&usize| self.client.takes_cells(**position);
         let takers = match plan.nodes().iter().filter(takes_cells).count() {
             0 => Takers::None,
             count if count == plan.nodes().len() => Takers::All,
             _ => Takers::Some,
         };
-        let header = sizing::next_pass(plan, shape(&self.catalog), left, ranges, takers)?;
-        let batch = &records[done..][..header.rows() / plan.subqueries()];
-        match self.setbacks.next_round(self.rng) {
-            Round::Attempt => self.attempt(header, batch, done),
-            Round::Audit => self.audit(header).map(|()| 0),
-        }
+        let size =
+            |ranges: &[_]| sizing::next_pass(plan, shape(&self.catalog), records, ranges, takers);
+        self.ranges = spread::counts(self.client, plan.nodes(), self.options);
+        size(&self.ranges).or_else(|_| {
+            // What a node asks for must not be what makes the queries too large.
+            self.ranges.fill(self.options.ranges);
+            size(&self.ranges)
+        })
     }
 
     fn attempt(&mut self, header: Header, batch: &[u64], done: usize) -> Result<usize, Error> {
@@ -159,7 +202,7 @@ impl Retrieval<'_> {
 
         ask_all(
             self.client,
-            plan,
+            (plan, &self.ranges),
             &queries,
             self.options,
             |strip, blocks| {
@@ -205,23 +248,37 @@ impl Retrieval<'_> {
     }
 
     /// One round of queries that fetch nothing, and whose answers show which nodes are wrong.
-    fn audit(&mut self, header: Header) -> Result<(), Error> {
+    /// There is no verdict if a node failed or was busy.
+    fn audit(&mut self, header: Header) -> Result<Option<Verdict>, Error> {
         let plan = self.report.plan.clone();
         let queries = plan.audit(header, self.rng)?;
-        let mut audit = Audit::new(&plan)?;
-        let outcome = ask_all(self.client, &plan, &queries, self.options, |_, blocks| {
-            Ok(audit.absorb(blocks)?)
-        })?;
+        let (mut audit, mut done) = (Audit::new(&plan)?, 0);
+        let (nodes, is_alone) = ((&plan, &self.ranges[..]), self.report.records == 0);
+        let outcome = ask_all(
+            self.client,
+            nodes,
+            &queries,
+            self.options,
+            |strip, blocks| {
+                done += strip.end - strip.start;
+                if is_alone {
+                    let (rows, symbol) = (header.rows() as u64, header.symbol_bytes());
+                    let (done, total) = (done * rows, symbol * rows);
+                    (self.observe)(Event::Progress { done, total });
+                }
+                Ok(audit.absorb(blocks)?)
+            },
+        )?;
         self.report.audits += 1;
-        if self.settle(header, outcome) {
-            match audit.verdict() {
-                Verdict::Wrong(positions) => (positions.into_iter())
-                    .for_each(|position| self.leave_out(position, Fault::WrongAnswers)),
-                Verdict::Consistent => self.setbacks.consistent_audit(),
-                _ => self.setbacks.unclear_audit(),
-            }
+        let verdict = self.settle(header, outcome).then(|| audit.verdict());
+        match &verdict {
+            None => {}
+            Some(Verdict::Wrong(positions)) => (positions.iter())
+                .for_each(|&position| self.leave_out(position, Fault::WrongAnswers)),
+            Some(Verdict::Consistent) => self.setbacks.consistent_audit(),
+            Some(_) => self.setbacks.unclear_audit(),
         }
-        Ok(())
+        Ok(verdict)
     }
 
     /// Counts a round's bytes, leaves out the nodes that failed in it and waits for the busy ones.
@@ -286,21 +343,22 @@ fn plan_for(client: &Client, options: &FetchOptions) -> Result<Plan, Error> {
 
 fn ask_all(
     client: &Client,
-    plan: &Plan,
+    (plan, ranges): (&Plan, &[usize]),
     queries: &Queries,
     options: &FetchOptions,
     take: impl FnMut(Range<u64>, &[Vec<u8>]) -> Result<(), Error>,
 ) -> Result<Outcome, Error> {
-    let recipient = |&position| Recipient {
+    let recipient = |(&position, &ranges)| Recipient {
+        ranges,
         position,
         node: client.node(position).expect("the plan is current"),
         takes_cells: client.takes_cells(position),
     };
-    let nodes: Vec<_> = plan.nodes().iter().map(recipient).collect();
+    let nodes: Vec<_> = plan.nodes().iter().zip(ranges).map(recipient).collect();
     exchange(&nodes, queries, options, take)
 }
 
-fn shape(catalog: &Catalog) -> StoreShape {
+pub(crate) fn shape(catalog: &Catalog) -> StoreShape {
     let (digest, field) = (*catalog.digest().as_bytes(), catalog.code().field());
     StoreShape::new(digest, field, catalog.records(), catalog.chunk_bytes())
 }

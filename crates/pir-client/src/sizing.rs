@@ -5,7 +5,7 @@
 use pir_plan::Plan;
 use pir_wire::{DEFAULT_MAX_ROWS, Header, StoreShape};
 
-use crate::Error;
+use crate::{Error, spread};
 
 /// One strip of all the nodes' answers. Two are held here, and one more by in-process nodes.
 const STRIP_BUDGET: usize = 32 << 20;
@@ -18,18 +18,6 @@ const MAX_QUERY_BYTES: u64 = 4 << 30;
 
 const CACHE_LINE: usize = 64;
 
-/// Each range takes a thread and a connection for every node.
-const MAX_RANGES: usize = 16;
-const MAX_STREAMS: usize = 4096;
-
-pub(crate) fn check_ranges(ranges: usize, nodes: usize) -> Result<(), Error> {
-    let most = (MAX_STREAMS / nodes).clamp(1, MAX_RANGES);
-    if !(1..=most).contains(&ranges) {
-        return Err(Error::Ranges { ranges, most });
-    }
-    Ok(())
-}
-
 /// Which of the nodes in use take queries on active cells.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Takers {
@@ -38,19 +26,20 @@ pub(crate) enum Takers {
     None,
 }
 
-/// The header for the next pass: as many of `records` as fit, and at least one.
+/// The header for the next pass: as many of `records` as fit, and at least one. Each node of the
+/// plan has a number of `ranges`.
 pub(crate) fn next_pass(
     plan: &Plan,
     store: StoreShape,
     records: usize,
-    ranges: usize,
+    ranges: &[usize],
     takers: Takers,
 ) -> Result<Header, Error> {
     let header_for = |batch| match takers {
         Takers::None => plan.header(store, batch),
         _ => plan.active_header(store, batch),
     };
-    let streams = plan.nodes().len() * ranges;
+    let streams = ranges.iter().sum::<usize>();
     let mut largest = header_for(1)?.query_bytes();
     if takers == Takers::Some {
         largest = largest.max(plan.header(store, 1)?.query_bytes());
@@ -64,14 +53,17 @@ pub(crate) fn next_pass(
     let fit = (rows / plan.subqueries()).min((QUERY_BUDGET / bytes) as usize);
     let header = header_for(records.min(fit).max(1))?;
 
-    // Ranges begin at strips, so a short symbol needs narrow strips to be spread at all.
-    let range_bytes = header.symbol_bytes().div_ceil(ranges as u64);
-    let spread = range_bytes.next_multiple_of(CACHE_LINE as u64);
     let affordable = STRIP_BUDGET / streams / header.rows();
     let unit = match affordable {
         CACHE_LINE.. => CACHE_LINE,
         _ => store.field.element_bytes(),
     };
-    let width = spread.min(affordable.min(header.strip_bytes()) as u64) as usize;
-    Ok(header.with_strip_bytes((width / unit).max(1) * unit)?)
+    let symbol = header.symbol_bytes().next_multiple_of(CACHE_LINE as u64);
+    let width = symbol.min(affordable.min(header.strip_bytes()) as u64) as usize;
+    let width = (width / unit).max(1) * unit;
+    // Every cut between ranges has to be the start of a strip.
+    let cuts = ranges.iter().filter(|&&count| count > 1);
+    let finest = cuts.map(|&count| spread::unit(header.symbol_bytes(), count));
+    let width = (finest.min()).map_or(width, |cut| (cut as usize).min(1 << width.ilog2()));
+    Ok(header.with_strip_bytes(width)?)
 }

@@ -34,4 +34,4 @@ pub use answer::Answer;
 pub use error::Error;
 pub use node::Node;
 #[cfg(feature = "server")]
-pub use server::{Server, ServerError, ServerOptions, Tls};
+pub use server::{Credentials, Reload, Server, ServerError, ServerOptions, Tls};

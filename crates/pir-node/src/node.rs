@@ -102,19 +102,30 @@ impl<'a> Node<'a> {
     }
 
     /// Checks that the query is for this store, and returns its response, which is computed as
-    /// it is read.
+    /// it is read. The node of a folder also answers for the earlier generations of its store.
     pub fn answer(&self, query: Query) -> Result<Answer<'a>, Error> {
         self.check(&query.header())?;
         Ok(Answer::new(self.clone(), query))
     }
 
+    /// Whether this is the digest of its catalog, or of an earlier generation of that.
+    pub(crate) fn answers_for(&self, catalog: &[u8; 32]) -> bool {
+        let ancestors = self.store.as_ref().map(|it| it.catalog().ancestors());
+        *catalog == self.shape.catalog
+            || ancestors.is_some_and(|it| it.contains(&(*catalog).into()))
+    }
+
     pub(crate) fn check(&self, header: &Header) -> Result<(), Error> {
         let asked = header.store();
-        if asked.catalog != self.shape.catalog {
+        // A store only grows, so an earlier generation is some of its first records.
+        let is_earlier = asked.catalog != self.shape.catalog
+            && asked.chunk_bytes == self.shape.chunk_bytes
+            && asked.records <= self.shape.records;
+        if !self.answers_for(&asked.catalog) {
             Err(Error::OtherCatalog)
         } else if asked.field != self.shape.field {
             Err(Error::OtherField)
-        } else if asked != self.shape {
+        } else if asked != self.shape && !is_earlier {
             Err(Error::OtherSize {
                 records: self.shape.records,
                 chunk_bytes: self.shape.chunk_bytes,

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use gf_codes::Code;
 use gf_simd::Field;
 use pir_node::{Error, Node};
-use pir_store::{Inputs, NodeStore, StoreOptions};
+use pir_store::{AddOptions, Inputs, NodeStore, StoreOptions};
 use pir_wire::{Cell, Encoding, Header, Query};
 
 struct Folder {
@@ -126,4 +126,51 @@ fn a_file_cut_short_under_a_node_is_an_error_for_that_node_alone() {
         .each_ref()
         .map(|node| answer(node, 1, Encoding::Binary, 1));
     assert!(spared.is_ok() && matches!(cut, Err(Error::Unreadable)));
+}
+
+#[test]
+fn an_earlier_generation_gets_its_own_answers_under_the_checksum_of_all() {
+    for (field, chunk_bytes) in [(Field::GF8, 64), (Field::GF16, 1088), (Field::GF8, 300_032)] {
+        let folder = Folder::new(field, chunk_bytes, 19);
+        let earlier = Node::from_store(folder.store()).unwrap();
+        let (store, more) = (folder.node.join(".."), folder.node.join("../../more"));
+        fs::write(
+            &more,
+            Vec::from_iter((0..3 * chunk_bytes).map(|at| (at % 241) as u8)),
+        )
+        .unwrap();
+        let inputs = Inputs::scan(&[more], &store).unwrap();
+        pir_store::add(&inputs, &store, &AddOptions::default(), &|_, _| ()).unwrap();
+        let later = Node::from_store_checked(folder.store()).unwrap();
+
+        for (stripes, encoding) in [
+            (1, Encoding::Binary),
+            (3, Encoding::Binary),
+            (7, Encoding::Field),
+        ] {
+            let whole = Header::new(earlier.shape(), stripes, 2, encoding).unwrap();
+            let on_cells = Header::on_cells(earlier.shape(), stripes, 2, encoding, 1).unwrap();
+            let cell = Cell {
+                stripe: stripes - 1,
+                row: 1,
+            };
+            for (header, cells) in [(whole, vec![]), (on_cells, vec![cell])] {
+                let query = Query::on_cells(header, cells, vec![0x5B; header.coefficient_bytes()]);
+                let query = query.unwrap();
+                assert!(
+                    read(&later, query.clone()).unwrap() == read(&earlier, query.clone()).unwrap()
+                );
+                for offset in [0, 22 * chunk_bytes - 1] {
+                    folder.flip(offset);
+                    assert!(matches!(read(&later, query.clone()), Err(Error::Rotten)));
+                    folder.flip(offset);
+                }
+            }
+        }
+        let mut too_many = earlier.shape();
+        too_many.records = 23;
+        let header = Header::new(too_many, 1, 1, Encoding::Binary).unwrap();
+        let refusal = read(&later, Query::new(header, vec![0; 3]).unwrap());
+        assert!(matches!(refusal, Err(Error::OtherSize { .. })));
+    }
 }

@@ -31,6 +31,17 @@ impl Grid {
         }
     }
 
+    /// For windows as long as a [`ChunkSource`](crate::ChunkSource) may be asked for.
+    pub fn widest(chunk_bytes: u64) -> Self {
+        let width = 1 << 20;
+        Self { chunk_bytes, width }
+    }
+
+    /// Whether a chunk takes several windows.
+    pub fn splits_chunks(self) -> bool {
+        self.chunk_bytes > self.width
+    }
+
     /// The first records of `records`: those that fit in one window, or else one.
     pub fn batch(self, records: Range<u64>) -> Range<u64> {
         // Every chunk also costs a hash, which bounds the number of very small ones.

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use blake3::hazmat::{self, ChainingValue, HasherExt, Mode};
+
 use crate::{Catalog, Error};
 
 /// A BLAKE3 hash, written as 64 hexadecimal digits.
@@ -74,6 +76,39 @@ impl fmt::Display for Digest {
 impl fmt::Debug for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+/// The hash of one piece of a long chunk, so that the pieces can be hashed in any order. All but the
+/// last must have one length, which is a power of two and at least 1 KiB.
+#[derive(Clone, Copy)]
+pub(crate) struct PieceHash(ChainingValue);
+
+impl PieceHash {
+    pub fn of(offset: u64, bytes: &[u8]) -> Self {
+        let mut hasher = blake3::Hasher::new();
+        Self(
+            hasher
+                .set_input_offset(offset)
+                .update(bytes)
+                .finalize_non_root(),
+        )
+    }
+
+    /// The hash of the chunk that consists of these two or more pieces.
+    pub fn join(pieces: &[Self]) -> Digest {
+        fn halves(pieces: &[PieceHash]) -> [ChainingValue; 2] {
+            let (left, right) = pieces.split_at(pieces.len().next_power_of_two() / 2);
+            [left, right].map(|half| match half {
+                [only] => only.0,
+                _ => {
+                    let [left, right] = halves(half);
+                    hazmat::merge_subtrees_non_root(&left, &right, Mode::Hash)
+                }
+            })
+        }
+        let [left, right] = halves(pieces);
+        Digest(hazmat::merge_subtrees_root(&left, &right, Mode::Hash).into())
     }
 }
 

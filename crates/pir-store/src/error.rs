@@ -1,8 +1,10 @@
 //! Why a call failed.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::recover::some_of;
 use crate::{Loss, Problem, Unwritten};
 
 /// Why a call failed. Each message is one line; it may quote file names as they are.
@@ -101,7 +103,7 @@ pub enum Error {
     #[error("another process is writing to {}; try again when it has finished", .0.display())]
     Locked(PathBuf),
     /// A node is not fit for the call.
-    #[error("{0}; repair the store")]
+    #[error("{0}; repair the store with `pir repair`")]
     Damaged(Problem),
     /// A node does not match the catalog after its repair.
     #[error(
@@ -122,6 +124,26 @@ pub enum Error {
     /// Too few nodes are intact.
     #[error("{0}")]
     Lost(Loss),
+    /// A node cannot be rebuilt, because the others that would be needed have these faults.
+    #[error(
+        "node {position} cannot be rebuilt without some of the nodes that are down, behind or \
+         damaged ({}); run this again when one of them is back, and it goes on where it stopped",
+        some_of(faults.keys().map(usize::to_string), 16)
+    )]
+    TooFewSources {
+        position: usize,
+        faults: BTreeMap<usize, String>,
+    },
+    /// The folder in which a node is to be rebuilt holds another one.
+    #[error(
+        "{} holds node {holds}, not node {wanted}; give its own number, or another folder",
+        path.display()
+    )]
+    OtherNode {
+        path: PathBuf,
+        holds: usize,
+        wanted: usize,
+    },
     /// The code refused.
     #[error(transparent)]
     Code(#[from] gf_codes::Error),

@@ -12,6 +12,7 @@ use crate::{Catalog, Digest, Error, Result, disk};
 pub(crate) const CATALOG: &str = "catalog";
 pub(crate) const CHUNKS: &str = "chunks";
 pub(crate) const HASHES: &str = "hashes";
+pub(crate) const HISTORY: &str = "history";
 pub(crate) const POSITION: &str = "position";
 /// Marks a store whose creation has not finished.
 pub(crate) const UNFINISHED: &str = "pir-store-unfinished";
@@ -75,15 +76,21 @@ pub(crate) fn is_node(path: &Path) -> bool {
         .any(|name| path.join(name).is_file())
 }
 
+/// Whether this is one of a node's files, or the next content of one.
+pub(crate) fn is_node_file(path: &Path) -> bool {
+    let own = [CATALOG, CHUNKS, HASHES, HISTORY, POSITION].map(|name| path.with_file_name(name));
+    (own.iter()).any(|own| path == own || path == disk::staged(own)) && !path.is_dir()
+}
+
+/// Whether this is what a new file system holds, so that a folder with nothing else counts as empty.
+pub(crate) fn is_vacancy(path: &Path) -> bool {
+    path.ends_with("lost+found") && path.is_dir()
+}
+
 /// The files of a node's folder that a writer did not finish. Anything that it would not have made
 /// there is an error.
 pub(crate) fn unfinished_files(node: &Path) -> Result<Vec<PathBuf>> {
-    let is_ours = |path: &PathBuf| {
-        let mut own = [CATALOG, CHUNKS, HASHES, POSITION]
-            .map(|name| node.join(name))
-            .into_iter();
-        own.any(|own| *path == own || *path == disk::staged(&own)) && !path.is_dir()
-    };
+    let is_ours = |path: &PathBuf| is_node_file(path);
     let is_plain = node.is_dir() && !disk::leads_elsewhere(node);
     let files = is_plain.then(|| disk::list(node)).transpose()?;
     (files.filter(|files| files.iter().all(is_ours))).ok_or_else(|| Error::WrongFolder {

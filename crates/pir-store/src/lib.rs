@@ -31,14 +31,14 @@ pub use meter::Progress;
 pub use node::NodeStore;
 pub use output::{PendingFile, output_path};
 pub use recover::{
-    ChunkSource, Damage, ExtractReport, Loss, Problem, RepairOptions, RepairReport, Unwritten,
-    VerifyReport, extract, repair, verify,
+    ChunkSource, Damage, ExtractReport, Loss, NodeRepair, Problem, RepairOptions, RepairReport,
+    Unwritten, VerifyReport, extract, read_chunk_hashes, repair, verify,
 };
 pub use store::Store;
 pub use table::Table;
 pub use write::{
-    AddOptions, Inputs, PlanShape, Skipped, StoreOptions, TableEntry, TableOptions, TableReport,
-    add, create, create_table,
+    AddOptions, CompactOptions, CompactReport, Inputs, PlanShape, Skipped, StoreOptions,
+    TableEntry, TableOptions, TableReport, add, compact, create, create_table, remove,
 };
 
 type Result<T, E = Error> = std::result::Result<T, E>;

@@ -9,6 +9,7 @@ use crate::folder::{self, CATALOG};
 use crate::{Error, Result, disk};
 
 /// The writers' lock of a store. It ends with this value or the process, so it is never stale.
+#[derive(Debug, Default)]
 pub(crate) struct Lock {
     folders: Vec<File>,
     inodes: HashSet<(u64, u64)>,
@@ -17,22 +18,31 @@ pub(crate) struct Lock {
 impl Lock {
     /// Locks the store's folder, and the nodes that a second copy of the store could reach too.
     pub fn take(store: &Path) -> Result<Self> {
-        let mut lock = Self {
-            folders: Vec::new(),
-            inodes: HashSet::new(),
-        };
+        let mut lock = Self::default();
         lock.add(store)?;
         for node in disk::list(store)? {
             if disk::leads_elsewhere(&node) && folder::is_node(&node) {
-                lock.add(&node)?;
-                // If the node lies in another store, that store's writers lock only its folder.
-                let above = node.join("..");
-                if above.join(CATALOG).exists() {
-                    lock.add(&above)?;
-                }
+                lock.add_node(&node)?;
             }
         }
         Ok(lock)
+    }
+
+    /// Locks a node's folder, and the store that it lies in if there is one.
+    pub fn take_node(node: &Path) -> Result<Self> {
+        let mut lock = Self::default();
+        lock.add_node(node)?;
+        Ok(lock)
+    }
+
+    fn add_node(&mut self, node: &Path) -> Result<()> {
+        self.add(node)?;
+        // The writers of the store around it lock only that store's folder.
+        let above = node.join("..");
+        if above.join(CATALOG).exists() {
+            self.add(&above)?;
+        }
+        Ok(())
     }
 
     fn add(&mut self, path: &Path) -> Result<()> {

@@ -49,6 +49,9 @@ pub const MAX_ROWS: usize = 1 << 16;
 /// larger batch.
 pub const DEFAULT_MAX_ROWS: usize = 4096;
 
+/// The most ranges that a node can ask its clients to spread an answer over.
+pub const MAX_RANGES: usize = 64;
+
 /// The most stripes that a chunk can be read as.
 pub const MAX_STRIPES: usize = 1 << 16;
 

@@ -1,6 +1,6 @@
 //! A header and its coefficients.
 
-use std::{fmt, sync::Arc};
+use std::{fmt, ops::Range, sync::Arc};
 
 use gf_simd::Coefficients;
 
@@ -131,6 +131,14 @@ impl Query {
             }
         };
         Arc::make_mut(&mut self.matrix).add(header.row_entries(), at, 1);
+    }
+
+    /// The same query for only these bytes of each symbol.
+    pub fn with_range(&self, range: Range<u64>) -> Result<Self, Error> {
+        Ok(Self {
+            header: self.header.with_range(range)?,
+            ..self.clone()
+        })
     }
 
     /// The same coefficients under each header of [`Header::split`]: one query for each replica

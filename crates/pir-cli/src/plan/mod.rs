@@ -107,3 +107,26 @@ pub fn run(args: Args) -> Result<()> {
     let distances = Distances::of(&code, budget);
     ui::print(|out| report::distances(out, &plan, &distances))
 }
+
+/// Why there is no plan. Where it is only a matter of how many nodes are up, it gives the numbers.
+pub fn explain(error: &pir_plan::Error, code: &gf_codes::Code) -> String {
+    match error {
+        pir_plan::Error::Unchecked { missing, .. } if code.n() - missing.len() == code.k() => {
+            format!(
+                "no plan: a private fetch needs at least {} of the {} nodes, and only {} are in use; \
+             bring a node back, or use `pir extract`, which downloads everything and so is private too",
+                code.k() + 1,
+                code.n(),
+                code.k()
+            )
+        }
+        pir_plan::Error::DataLost { missing } if code.n() - missing.len() < code.k() => format!(
+            "no plan: the nodes in use do not determine the data, since that takes at least {} of the \
+             {} and there are {}; bring nodes back",
+            code.k(),
+            code.n(),
+            code.n() - missing.len()
+        ),
+        other => other.to_string(),
+    }
+}

@@ -25,12 +25,13 @@ pub struct Args {
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
 
-    /// Let a new file take the name of a stored one, whose bytes stay on the nodes
+    /// Let a new file take the name of a stored one, whose bytes stay until `pir compact`
     #[arg(long)]
     replace: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
+    crate::source::check_store(&args.store, "add")?;
     let inputs = super::scan(&args.paths, &args.store)?;
     let mut options = AddOptions::default();
     options.replace = args.replace;
@@ -52,6 +53,6 @@ pub fn run(args: Args) -> Result<()> {
         count(catalog.files().len(), "file"),
     )?;
     summary::print(&catalog, summary::plan(catalog.code()))?;
-    summary::note_spanning(&catalog, &inputs);
+    summary::note_spanning(&catalog, inputs.names());
     Ok(())
 }

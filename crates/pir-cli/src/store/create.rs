@@ -39,7 +39,7 @@ pub struct Args {
     record_size: Option<u64>,
 }
 
-fn record_size(text: &str) -> Result<u64, String> {
+pub(super) fn record_size(text: &str) -> Result<u64, String> {
     match size::parse(text)? {
         0 => Err("a record holds at least one byte".to_owned()),
         bytes => Ok(bytes),
@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Result<()> {
         args.code.name(),
     )?;
     summary::print(&catalog, plan)?;
-    summary::note_spanning(&catalog, &inputs);
+    summary::note_spanning(&catalog, inputs.names());
     if args.record_size.is_none() {
         suggest_record_size(&catalog);
     }

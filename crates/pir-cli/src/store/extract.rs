@@ -34,7 +34,7 @@ pub fn run(args: Args) -> Result<()> {
         let store = Store::open(folder)?;
         (store.catalog().clone(), store.extract(&args.out, &progress))
     } else {
-        let client = args.source.connect()?;
+        let client = args.source.connect(&[])?;
         let outcome = pir_store::extract(client.catalog(), &client, &args.out, &progress);
         (client.catalog().clone(), outcome)
     };

@@ -54,7 +54,7 @@ struct File<'a> {
 pub fn run(args: Args) -> Result<()> {
     let catalog = match args.source.folder() {
         Some(folder) => Store::open(folder)?.catalog().clone(),
-        None => args.source.connect()?.catalog().clone(),
+        None => args.source.connect(&[])?.catalog().clone(),
     };
     if args.json {
         print_json(&catalog)

@@ -1,10 +1,12 @@
 //! The subcommands that write, list, check and mend a store.
 
 pub mod add;
+pub mod compact;
 pub mod create;
 pub mod extract;
 pub mod ls;
 pub mod repair;
+pub mod rm;
 pub mod rows;
 mod summary;
 pub mod table;

@@ -3,24 +3,44 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use pir_store::{RepairOptions, RepairReport};
+use pir_store::{Digest, RepairOptions, RepairReport};
 
 use super::verify::{FLAWED, has_flaw, lost_files, print_problems, problems_json};
-use crate::ui::text::count;
-use crate::ui::{self, Progress, size};
+use crate::ui::text::{count, quoted};
+use crate::ui::{self, Progress, exit, size};
+use crate::{cluster, source};
 
-/// Rebuild the missing and damaged parts of a store, byte for byte
+/// Rebuild what is missing or damaged in a store, or one node from the rest of a cluster
 ///
-/// It checks every chunk, then rebuilds each bad one from as few nodes as the code allows. It never
-/// changes an intact chunk, and a folder of another store is renamed, not deleted. If it is
-/// interrupted, run it again.
+/// In a store's folder, it checks every chunk, and then rebuilds each bad one from as few nodes as the
+/// code allows. A folder of another store is renamed, not deleted.
+///
+/// With a cluster file, it builds one node's folder from the other nodes. If the folder exists, it
+/// fetches only what is new or damaged, and a server can go on serving it meanwhile. Every byte is
+/// checked against the catalog.
+///
+/// It never changes an intact chunk. If it is interrupted, run it again.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir repair vault
-  pir repair vault --missing-only --json")]
+  pir repair vault --missing-only --json
+  pir repair cluster.toml --node 3 --out /srv/pir/v1")]
+#[command(mut_arg("path", |path| path.value_name("STORE|CLUSTER")))]
 pub struct Args {
-    /// The store's folder
-    store: PathBuf,
+    #[command(flatten)]
+    source: source::Args,
+
+    /// With a cluster file: the position of the node to build, counting from 0
+    #[arg(long, value_name = "N", requires = "out")]
+    node: Option<usize>,
+
+    /// With a cluster file: the node's folder, which may be new
+    #[arg(short, long, value_name = "DIR", requires = "node")]
+    out: Option<PathBuf>,
+
+    /// Build this catalog [default: the pinned one, or the newest that most nodes have]
+    #[arg(long, value_name = "DIGEST", requires = "node")]
+    catalog: Option<Digest>,
 
     /// Skip the check for damaged chunks, and read only the nodes needed to rebuild missing ones
     #[arg(long)]
@@ -34,8 +54,38 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let mut options = RepairOptions::default();
     options.missing_only = args.missing_only;
+    args.source.check()?;
+    let store = match (args.source.folder(), args.node.zip(args.out.as_deref())) {
+        (None, Some(node)) => {
+            return cluster::repair::run(&args.source, node, args.catalog, &options, args.json);
+        }
+        (None, None) => {
+            return Err(exit::usage(format!(
+                "with a cluster file, name the node to build and its folder, as in {}; {} shows \
+                 which nodes need it",
+                args.source.command("repair", "--node 0 --out DIR"),
+                args.source.command("verify", ""),
+            )));
+        }
+        (Some(_), Some(_)) => {
+            return Err(exit::usage(
+                "--node and --out go with a cluster file, not with a folder",
+            ));
+        }
+        (Some(folder), None)
+            if folder.join("chunks").is_file() || folder.join("position").is_file() =>
+        {
+            bail!(
+                "{} is one node's folder, which cannot be mended from itself; use the other nodes, with \
+             `pir repair CLUSTER_FILE --node N --out {}`",
+                folder.display(),
+                quoted(folder)
+            )
+        }
+        (Some(store), None) => store,
+    };
     let bar = Progress::new("repairing");
-    let report = pir_store::repair(&args.store, &options, &|done, all| bar.set(done, all))?;
+    let report = pir_store::repair(store, &options, &|done, all| bar.set(done, all))?;
     drop(bar);
 
     for folder in &report.set_aside {
@@ -45,16 +95,7 @@ pub fn run(args: Args) -> Result<()> {
         );
     }
     if args.json {
-        ui::json(&serde_json::json!({
-            "ok": report.loss.is_none() && !has_flaw(&report.problems),
-            "problems": problems_json(&report.problems),
-            "checked_bytes": report.checked_bytes,
-            "read_bytes": report.read_bytes,
-            "nodes_read": report.nodes_read,
-            "written_bytes": report.written_bytes,
-            "nodes_written": report.nodes_written,
-            "lost_files": lost_files(report.loss.as_ref()),
-        }))?;
+        ui::json(&to_json(&report))?;
     } else {
         print_report(&report)?;
     }
@@ -63,6 +104,19 @@ pub fn run(args: Args) -> Result<()> {
         None if has_flaw(&report.problems) => bail!(FLAWED),
         None => Ok(()),
     }
+}
+
+pub fn to_json(report: &RepairReport) -> serde_json::Value {
+    serde_json::json!({
+        "ok": report.loss.is_none() && !has_flaw(&report.problems),
+        "problems": problems_json(&report.problems),
+        "checked_bytes": report.checked_bytes,
+        "read_bytes": report.read_bytes,
+        "nodes_read": report.nodes_read,
+        "written_bytes": report.written_bytes,
+        "nodes_written": report.nodes_written,
+        "lost_files": lost_files(report.loss.as_ref()),
+    })
 }
 
 fn print_report(report: &RepairReport) -> Result<()> {

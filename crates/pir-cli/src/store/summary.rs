@@ -3,7 +3,7 @@
 use anyhow::Result;
 use gf_codes::Code;
 use pir_plan::{Plan, PlanOptions};
-use pir_store::{Catalog, Inputs};
+use pir_store::Catalog;
 use pir_wire::StoreShape;
 
 use crate::retrieval;
@@ -54,9 +54,9 @@ pub fn print(catalog: &Catalog, plan: Result<Plan, pir_plan::Error>) -> Result<(
 }
 
 /// Says how many of the new files cannot be fetched without showing their size.
-pub fn note_spanning(catalog: &Catalog, inputs: &Inputs) {
+pub fn note_spanning<'a>(catalog: &Catalog, names: impl Iterator<Item = &'a str>) {
     let spans = |name: &&str| catalog.find(name).is_ok_and(|file| file.records > 1);
-    let mut spanning = inputs.names().filter(spans);
+    let mut spanning = names.filter(spans);
     if let Some(first) = spanning.next() {
         let subject = match spanning.count() {
             0 => format!("{first:?} is"),

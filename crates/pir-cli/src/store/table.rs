@@ -60,6 +60,10 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
+pub(super) fn shape(plan: &Plan) -> PlanShape {
+    PlanShape::new(plan.stripes(), plan.subqueries(), plan.active_cells().len())
+}
+
 /// Writes a table whose records suit `plan`, and shows the progress.
 pub fn create(
     list: impl Iterator<Item = Result<TableEntry>>,
@@ -70,8 +74,7 @@ pub fn create(
 ) -> Result<TableReport> {
     let mut options = TableOptions::default();
     options.ignore_case = ignore_case;
-    options.plan = plan
-        .map(|plan| PlanShape::new(plan.stripes(), plan.subqueries(), plan.active_cells().len()));
+    options.plan = plan.map(shape);
     let bar = Progress::new("storing");
     pir_store::create_table(list, folder, code, &options, &|done, all| {
         bar.set(done, all)

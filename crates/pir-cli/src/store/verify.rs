@@ -1,27 +1,34 @@
 //! `pir verify`: check a store or a node against its hashes.
 
-use std::path::PathBuf;
-
 use anyhow::{Result, bail};
-use pir_store::{Loss, Problem};
+use pir_store::{Damage, Loss, Problem};
 use serde_json::{Value, json};
 
-use crate::ui::text::{count, safe};
+use crate::ui::text::{count, quoted, safe};
 use crate::ui::{self, Progress, size};
+use crate::{cluster, source};
 
-/// Check a store, or one node's folder on its own, against the catalog's hashes
+/// Check a store, one node's folder, or a running cluster
 ///
-/// It names each missing or damaged node, chunk and copy of the catalog. In a whole store it also
-/// checks that every record has its hash and that its parity fits its data, which no node can show
-/// on its own. It changes nothing, and exits with 1 if anything is wrong.
+/// In a folder, it names each missing or damaged node, chunk and copy of the catalog. In a whole store
+/// it also checks that every record has its hash and that its parity fits its data.
+///
+/// In a cluster, it shows for each node whether it answers, its generation, when its certificate
+/// expires, and whether its hashes and its answers agree with the catalog. It then says how many more
+/// nodes may fail.
+///
+/// It changes nothing, and exits with 1 if anything is wrong.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir verify vault
-  pir verify vault/node-03 --json")]
+  pir verify vault/node-03 --json
+  pir verify cluster.toml")]
+#[command(mut_arg("path", |path| path
+    .value_name("STORE|NODE_DIR|CLUSTER")
+    .help("A store's folder, one node's folder, or a cluster file")))]
 pub struct Args {
-    /// A store's folder, or a node's
-    #[arg(value_name = "STORE|NODE_DIR")]
-    path: PathBuf,
+    #[command(flatten)]
+    source: source::Args,
 
     /// Print one JSON object
     #[arg(long)]
@@ -29,8 +36,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    let Some(folder) = args.source.folder() else {
+        return cluster::verify::run(&args.source, args.json);
+    };
     let bar = Progress::new("verifying");
-    let report = pir_store::verify(&args.path, &|done, all| bar.set(done, all))?;
+    let report = pir_store::verify(folder, &|done, all| bar.set(done, all))?;
     drop(bar);
 
     if args.json {
@@ -56,9 +66,24 @@ pub fn run(args: Args) -> Result<()> {
         Some(loss) => bail!("found {found}; {loss}"),
         None if report.problems.is_empty() => Ok(()),
         None if has_flaw(&report.problems) => bail!("found {found}; {FLAWED}"),
-        None if report.nodes == 1 => bail!("found {found}; run `pir repair` on the whole store"),
-        None => bail!("found {found}; run `pir repair` on the store"),
+        None if report.nodes == 1 => bail!("found {found}; {}", node_remedy(&report.problems[0])),
+        None => bail!("found {found}; run {}", args.source.command("repair", "")),
     }
+}
+
+/// What someone who holds just one node's folder can do about its problem.
+pub fn node_remedy(problem: &Problem) -> String {
+    if let Damage::NodeMisplaced(position) = problem.damage {
+        return format!(
+            "rename the folder after node {position}, or run `pir repair` on its store"
+        );
+    }
+    format!(
+        "copy the folder again, or mend it from the other nodes with `pir repair CLUSTER_FILE --node \
+         {} --out {}`",
+        (problem.position).map_or("N".to_owned(), |position| position.to_string()),
+        quoted(&problem.path)
+    )
 }
 
 pub(super) const FLAWED: &str = "the store was written wrongly, and no repair can mend that; run \
@@ -68,7 +93,7 @@ pub(super) fn has_flaw(problems: &[Problem]) -> bool {
     problems.iter().any(|problem| problem.damage.is_flaw())
 }
 
-pub(super) fn print_problems(problems: &[Problem]) -> Result<()> {
+pub fn print_problems(problems: &[Problem]) -> Result<()> {
     ui::print(|out| {
         problems
             .iter()

@@ -8,7 +8,14 @@ macro_rules! say {
     ($($format:tt)*) => { $crate::ui::print(|out| writeln!(out, $($format)*)) };
 }
 
-/// Prints one line on stderr, with control characters escaped.
+/// Prints a sentence or more on stdout, with control characters escaped. A terminal gets it wrapped.
+macro_rules! tell {
+    ($($format:tt)*) => {
+        say!("{}", $crate::ui::text::fitted(&format!($($format)*), console::Term::stdout()))
+    };
+}
+
+/// Prints one line on stderr, with control characters escaped. A terminal gets it wrapped.
 macro_rules! notice {
     ($($format:tt)*) => { $crate::ui::print_notice(&format!($($format)*)) };
 }
@@ -47,6 +54,7 @@ pub fn json(value: &impl serde::Serialize) -> Result<()> {
 
 /// The body of `notice!`.
 pub fn print_notice(message: &str) {
+    let message = text::fitted(message, console::Term::stderr());
     // With stderr gone there is nowhere left to complain.
-    progress::suspend(|| drop(writeln!(io::stderr(), "{}", text::safe(message))));
+    progress::suspend(|| drop(writeln!(io::stderr(), "{message}")));
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::path::Path;
 
 use pir_store::{Catalog, Table};
 
@@ -24,6 +25,40 @@ pub fn safe(text: &str) -> Cow<'_, str> {
         }
     }
     escaped.into()
+}
+
+/// `text` made [`safe`], and broken between words to fit `stream` if that is a terminal.
+pub fn fitted(text: &str, stream: console::Term) -> String {
+    let Some((_, columns)) = stream.size_checked().filter(|_| stream.is_term()) else {
+        return safe(text).into_owned();
+    };
+    // A path, a URL or a digest stays in one piece, so that it can be copied.
+    let options = textwrap::Options::new(usize::from(columns).clamp(40, 100))
+        .break_words(false)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation)
+        .subsequent_indent("  ");
+    textwrap::fill(&safe(text), options)
+}
+
+/// A path as it is typed in a shell.
+pub fn quoted(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    let is_plain = |c: char| c.is_alphanumeric() || "/._-+:,@".contains(c);
+    match text.chars().all(is_plain) {
+        true => text.into_owned(),
+        false => format!("'{}'", text.replace('\'', r"'\''")),
+    }
+}
+
+/// `node 3`, or `nodes 0, 3, 12`, cut off where a line would grow long.
+pub fn nodes(positions: &[usize]) -> String {
+    const SHOWN: usize = 12;
+    let shown = Vec::from_iter(positions.iter().take(SHOWN).map(usize::to_string)).join(", ");
+    match positions.len() {
+        1 => format!("node {shown}"),
+        ..=SHOWN => format!("nodes {shown}"),
+        all => format!("nodes {shown} and {} more", all - SHOWN),
+    }
 }
 
 /// `1 file`, `2 files`.

@@ -1,4 +1,4 @@
-//! `store`, `add` and `repair`, killed or out of space at every call that changes the disk.
+//! The commands that write, killed or out of space at every call that changes the disk.
 
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
@@ -15,6 +15,8 @@ type Tree = BTreeMap<PathBuf, Vec<u8>>;
 
 const STORE: &str = "store old --out vault --code rs:4,2 --record-size 128";
 const ADD: &str = "add vault new";
+const RM: &str = "rm vault a";
+const COMPACT: &str = "compact vault --out compacted --code rs:3,2";
 const REPAIR: &str = "repair vault";
 
 /// A sandbox with the folders `old` and `new`, and the files `vault` in a folder of that name.
@@ -138,6 +140,42 @@ fn add_leaves_the_old_generation_or_the_new_one() {
 }
 
 #[test]
+fn rm_leaves_the_old_generation_or_the_new_one() {
+    let before = stored();
+    let sandbox = sandbox_with(&before);
+    run(&sandbox, RM, &[]).ok();
+    let (after, old, new) = (
+        sandbox.tree("vault"),
+        sandbox.tree("old"),
+        contents(&sandbox),
+    );
+    assert!(new.keys().eq([Path::new("b")]));
+
+    at_every_call(RM, &before, |sandbox, _| {
+        assert_intact(sandbox);
+        assert!([&old, &new].contains(&&contents(sandbox)));
+        if sandbox.tree("vault") != after {
+            run(sandbox, RM, &[]).ok();
+        }
+        assert!(sandbox.tree("vault") == after);
+    });
+}
+
+#[test]
+fn compact_leaves_its_source_as_it_was_and_no_store_or_a_whole_one() {
+    let source = damaged(&stored());
+    at_every_call(COMPACT, &source, |sandbox, _| {
+        if Store::open(sandbox.path("compacted")).is_err() {
+            run(sandbox, COMPACT, &[]).ok();
+        }
+        assert!(sandbox.tree("vault") == source);
+        sandbox.sh("rm -r vault; mv compacted vault").ok();
+        assert_intact(sandbox);
+        assert_eq!(contents(sandbox), sandbox.tree("old"));
+    });
+}
+
+#[test]
 fn other_bytes_do_not_pass_for_the_rerun_of_an_add() {
     let before = stored();
     let half_published = (0..100).map(|call| {
@@ -170,6 +208,7 @@ fn data_is_synced_before_a_catalog_names_it() {
     for (line, vault) in [
         (STORE, Tree::new()),
         (ADD, intact.clone()),
+        (RM, intact.clone()),
         (REPAIR, damaged(&intact)),
     ] {
         let sandbox = sandbox_with(&vault);

@@ -2,6 +2,7 @@
 
 mod harness;
 
+mod compact;
 mod crashes;
 mod demo;
 mod durable;

@@ -18,7 +18,7 @@ use pir_plan::Queries;
 use pir_wire::{Header, Query, ResponseReader};
 
 use crate::node::node_thread;
-use crate::{Error, Fault, FetchOptions, Node};
+use crate::{Error, Fault, FetchOptions, Node, spread};
 use queue::{Giver, Taker};
 use spool::Spool;
 
@@ -46,55 +46,58 @@ pub(crate) struct Recipient<'a> {
     pub node: &'a dyn Node,
     /// If not, it gets its query whole.
     pub takes_cells: bool,
+    /// How many requests its answer is spread over.
+    pub ranges: usize,
 }
 
-/// Sends `queries` to `nodes`, each cut into the ranges that `options` ask for, and passes `take`
-/// every strip: its range of the symbol and one block for each node.
+/// One node's answer: for each of its ranges, where that starts and its blocks.
+type Answer<'a> = Vec<(u64, Taker<'a>)>;
+
+/// Sends `queries` to `nodes`, and passes `take` every strip: its range of the symbol and one block
+/// for each node.
 pub(crate) fn exchange(
     nodes: &[Recipient],
     queries: &Queries,
     options: &FetchOptions,
     take: impl FnMut(Range<u64>, &[Vec<u8>]) -> Result<(), Error>,
 ) -> Result<Outcome, Error> {
-    let ranges = options.ranges;
     let spool = &Spool::new(&options.scratch, queries.header().block_bytes());
     thread::scope(|scope| {
         let (is_running, ended) = mpsc::channel();
         let watchdog = node_thread().spawn_scoped(scope, || notices_suspension(ended));
         let watchdog = watchdog.map_err(Error::Thread)?;
-        let (mut lanes, mut threads) = (Vec::new(), Vec::new());
-        for (part, header) in queries.header().split(ranges).enumerate() {
-            let mut takers = Vec::new();
-            for &Recipient {
-                position,
-                node,
-                takes_cells,
-            } in nodes
-            {
+        let (mut answers, mut threads) = (Vec::new(), Vec::new());
+        for &recipient in nodes {
+            let (position, mut answer) = (recipient.position, Answer::new());
+            let ranges = spread::ranges(queries.header().symbol_bytes(), recipient.ranges);
+            let count = ranges.len();
+            for (index, range) in ranges.into_iter().enumerate() {
                 let (mut giver, taker) = queue::pair(spool);
+                answer.push((range.start, taker));
                 let work = move || {
                     let mut all = queries.for_node(position).expect("the plan uses this node");
-                    if !takes_cells {
+                    if !recipient.takes_cells {
                         all = all.whole().expect("the pass was sized for whole queries");
                     }
-                    let query = all
-                        .split(ranges)
-                        .nth(part)
-                        .expect("it splits like its header");
+                    let query = all.with_range(range).expect("the range is of the symbol");
                     drop(all);
                     let mut traffic = Traffic::default();
-                    let result = ask(node, query, &mut giver, &mut traffic);
+                    let result = ask(
+                        recipient.node,
+                        (query, index, count),
+                        &mut giver,
+                        &mut traffic,
+                    );
                     (position, result, traffic, giver.spool_error.take())
                 };
                 let thread = node_thread().spawn_scoped(scope, work);
                 threads.push(thread.map_err(Error::Thread)?);
-                takers.push(taker);
             }
-            lanes.push((header, takers));
+            answers.push(answer);
         }
 
         let mut outcome = Outcome {
-            is_complete: gather(lanes, options, take)?,
+            is_complete: gather(queries.header(), answers, options, take)?,
             ..Outcome::default()
         };
         for thread in threads {
@@ -130,43 +133,60 @@ fn notices_suspension(ended: Receiver<()>) -> bool {
     }
 }
 
-/// Takes a strip from each range in turn. Returns false as soon as an answer has failed; dropping
-/// the queues then sets the other readers free.
+/// Takes a strip from each lane in turn. A lane lies between two cuts that all answers have, so where
+/// the nodes differ in their ranges, some blocks wait in the spool. Returns false as soon as an answer
+/// has failed; dropping the queues then sets the other readers free.
 fn gather(
-    lanes: Vec<(Header, Vec<Taker>)>,
+    header: Header,
+    answers: Vec<Answer>,
     options: &FetchOptions,
     mut take: impl FnMut(Range<u64>, &[Vec<u8>]) -> Result<(), Error>,
 ) -> Result<bool, Error> {
-    let mut strips: Vec<_> = lanes.iter().map(|(header, _)| header.strips()).collect();
-    let mut is_done = false;
-    while !is_done {
-        is_done = true;
-        for ((_, takers), strips) in lanes.iter().zip(&mut strips) {
-            let Some(strip) = strips.next() else { continue };
-            is_done = false;
-            let blocks: io::Result<Option<Vec<_>>> = takers.iter().map(Taker::take).collect();
+    let mut cuts: Vec<_> = answers[0].iter().map(|range| range.0).collect();
+    cuts.retain(|&cut| {
+        answers
+            .iter()
+            .all(|it| it.iter().any(|range| range.0 == cut))
+    });
+    cuts.push(header.symbol_bytes());
+    let lane = |ends: &[u64]| Ok(header.with_range(ends[0]..ends[1])?.strips());
+    let mut lanes = cuts
+        .windows(2)
+        .map(lane)
+        .collect::<Result<Vec<_>, Error>>()?;
+    loop {
+        let strips: Vec<_> = lanes.iter_mut().filter_map(Iterator::next).collect();
+        if strips.is_empty() {
+            return Ok(true);
+        }
+        for strip in strips {
+            let takers = (answers.iter())
+                .map(|it| &it[it.partition_point(|range| range.0 <= strip.start) - 1].1);
+            let blocks: io::Result<Option<Vec<_>>> = takers.clone().map(Taker::take).collect();
             let Some(blocks) = blocks.map_err(|error| options.scratch_error(error))? else {
                 return Ok(false);
             };
-            take(strip, &blocks)?;
-            for (taker, block) in takers.iter().zip(blocks) {
+            take(strip.clone(), &blocks)?;
+            for (taker, block) in takers.zip(blocks) {
                 taker.give_back(block);
             }
         }
     }
-    Ok(true)
 }
 
 fn ask(
     node: &dyn Node,
-    query: Query,
+    (query, index, count): (Query, usize, usize),
     giver: &mut Giver,
     traffic: &mut Traffic,
 ) -> Result<(), Fault> {
     let (header, bytes) = (query.header(), query.to_bytes());
     drop(query);
     let sent = bytes.len() as u64;
-    let response = node.answer(bytes);
+    let response = match count {
+        1 => node.answer(bytes),
+        _ => node.answer_range(bytes, index, count),
+    };
     if !matches!(response, Err(Fault::Unavailable(_))) {
         traffic.uploaded = sent;
     }

@@ -3,20 +3,24 @@
 use std::{
     io::Read,
     sync::{
-        Mutex, PoisonError,
+        Mutex, MutexGuard, PoisonError,
         atomic::{AtomicBool, Ordering},
     },
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use hyper::{Response, StatusCode, header};
 use pir_store::{Catalog, Digest};
 use pir_wire::{Header, Pace};
+use serde_json::Value;
 
 use super::http::{Connection, Download, Endpoint};
-use crate::{Fault, Identity, Node};
+use crate::{Fault, Holding, Identity, Node};
 
 const MAX_IDENTITY_BYTES: u64 = 64 << 10;
+
+const MAX_STORES: usize = 16;
+const MAX_STORES_BYTES: u64 = 20 << 20;
 
 const CELL_ENCODINGS: [&str; 2] = ["field-cells", "bit-cells"];
 
@@ -35,8 +39,9 @@ pub(super) struct RemoteNode {
     endpoint: Endpoint,
     address: String,
     /// Kept between byte ranges, and only between those: they are for downloading everything,
-    /// so the time at which it closes has nothing to give away.
-    idle: Mutex<Option<Connection>>,
+    /// so the time at which they close has nothing to give away.
+    idle: Mutex<Vec<Connection>>,
+    selected: Mutex<Option<Digest>>,
     takes_cells: AtomicBool,
 }
 
@@ -45,7 +50,8 @@ impl RemoteNode {
         Self {
             address: endpoint.url.to_string(),
             endpoint,
-            idle: Mutex::new(None),
+            idle: Mutex::default(),
+            selected: Mutex::default(),
             takes_cells: AtomicBool::new(false),
         }
     }
@@ -61,6 +67,7 @@ impl RemoteNode {
         let body = self.get(self.endpoint.connect()?, route)?;
         if body.announced() > limit || body.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit
         {
+            let route = route.split('?').next().unwrap_or(route);
             let cause = format!("/v1/{route} is past the limit of {limit} bytes");
             return Err(Fault::Malformed(cause));
         }
@@ -68,9 +75,9 @@ impl RemoteNode {
     }
 
     fn get_range(&self, route: &str, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
-        let route = format!("{route}?offset={offset}&length={}", out.len());
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let kept = idle().take();
+        let (length, selection) = (out.len(), self.selection('&'));
+        let route = format!("{route}?offset={offset}&length={length}{selection}");
+        let kept = lock(&self.idle).pop();
         let mut body = match kept.map(|connection| self.get(connection, &route)) {
             // The server may have closed a connection that lay idle.
             None | Some(Err(Fault::CutShort)) => self.get(self.endpoint.connect()?, &route)?,
@@ -80,8 +87,41 @@ impl RemoteNode {
         if body.read(&mut [0])? != 0 {
             return Err(Fault::Malformed("it is longer than the range".to_owned()));
         }
-        *idle() = Some(body.connection);
+        lock(&self.idle).push(body.connection);
         Ok(())
+    }
+
+    fn get_json(&self, route: &str, limit: u64) -> Result<Value, Fault> {
+        Ok(serde_json::from_slice(&self.get_whole(route, limit)?).unwrap_or_default())
+    }
+
+    fn identity_in(&self, json: &Value) -> Option<Identity> {
+        let (catalog, position) = (digest(&json["catalog"])?, number(&json["position"])?);
+        // That may be one replica of several. A proxy sends a query wherever it sends this.
+        let is_unhealthy = || self.get_whole("health", MAX_IDENTITY_BYTES).is_err();
+        Some(Identity {
+            is_rotten: json["rotten"] == true && is_unhealthy(),
+            generation: json["generation"].as_u64(),
+            stores: number(&json["stores"]).unwrap_or(1),
+            ranges: number(&json["ranges"]).unwrap_or(1),
+            ..Identity::new(*catalog.as_bytes(), position)
+        })
+    }
+
+    /// The parameter that names the selected catalog, after a `?` or an `&`.
+    fn selection(&self, separator: char) -> String {
+        let selected = lock(&self.selected).map(|digest| format!("{separator}catalog={digest}"));
+        selected.unwrap_or_default()
+    }
+
+    fn post(&self, route: &str, query: Vec<u8>) -> Result<Download, Fault> {
+        let (pace, connection) = (self.answer_pace(&query), self.endpoint.connect()?);
+        let response = self.endpoint.send(connection, route, Some(query), pace)?;
+        if response.status() == StatusCode::BAD_REQUEST {
+            // A load balancer may have a replica of an earlier release behind it.
+            self.takes_cells.store(false, Ordering::Relaxed);
+        }
+        accept(response)
     }
 
     /// The pace of an answer: the time-out, plus the time that a slow node needs for one strip.
@@ -104,40 +144,65 @@ impl Node for RemoteNode {
     }
 
     fn identity(&self) -> Result<Identity, Fault> {
-        let bytes = self.get_whole("node", MAX_IDENTITY_BYTES)?;
-        let parse = || {
-            let json: serde_json::Value = serde_json::from_slice(&bytes).ok()?;
-            let digest: Digest = json["catalog"].as_str()?.parse().ok()?;
-            let position = json["position"].as_u64()?.try_into().ok()?;
-            let mut identity = Identity::new(*digest.as_bytes(), position);
-            identity.is_rotten = json["rotten"] == true;
-            let names = json["encodings"].as_array().map_or(&[][..], Vec::as_slice);
-            let takes_cells = CELL_ENCODINGS
-                .iter()
-                .all(|&name| names.contains(&name.into()));
-            self.takes_cells.store(takes_cells, Ordering::Relaxed);
-            Some(identity)
-        };
+        let json = self.get_json("node", MAX_IDENTITY_BYTES)?;
+        let names = json["encodings"].as_array().map_or(&[][..], Vec::as_slice);
+        let takes_cells = (CELL_ENCODINGS.iter()).all(|&name| names.contains(&name.into()));
+        self.takes_cells.store(takes_cells, Ordering::Relaxed);
         let malformed = || Fault::Malformed("/v1/node does not describe a node".to_owned());
-        let mut identity = parse().ok_or_else(malformed)?;
-        // That may be one replica of several. A proxy sends a query wherever it sends this.
-        identity.is_rotten =
-            identity.is_rotten && self.get_whole("health", MAX_IDENTITY_BYTES).is_err();
-        Ok(identity)
+        self.identity_in(&json).ok_or_else(malformed)
+    }
+
+    fn holdings(&self) -> Result<Vec<Holding>, Fault> {
+        let json = match self.get_json("stores", MAX_STORES_BYTES) {
+            // Servers of the first release have no such route.
+            Err(Fault::Refused(_)) => return Ok(Vec::new()),
+            json => json?,
+        };
+        let holding = |json: &Value| {
+            let ancestors = json["ancestors"].as_array()?.iter();
+            Some(Holding {
+                identity: self.identity_in(json)?,
+                ancestors: ancestors.map(digest).collect::<Option<_>>()?,
+                nodes: number(&json["nodes"]),
+            })
+        };
+        let stores = json.as_array().filter(|stores| stores.len() <= MAX_STORES);
+        let holdings = stores.and_then(|stores| stores.iter().map(holding).collect());
+        holdings.ok_or_else(|| Fault::Malformed("/v1/stores does not list stores".to_owned()))
+    }
+
+    fn select(&self, catalog: Digest) {
+        *lock(&self.selected) = Some(catalog);
     }
 
     fn catalog(&self) -> Result<Vec<u8>, Fault> {
-        self.get_whole("catalog", Catalog::MAX_BYTES as u64)
+        self.get_whole(
+            &format!("catalog{}", self.selection('?')),
+            Catalog::MAX_BYTES as u64,
+        )
+    }
+
+    fn history(&self) -> Result<Vec<u8>, Fault> {
+        let route = format!("history{}", self.selection('?'));
+        self.get_whole(&route, Catalog::MAX_HISTORY_BYTES as u64)
     }
 
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault> {
-        let (pace, connection) = (self.answer_pace(&query), self.endpoint.connect()?);
-        let response = self.endpoint.send(connection, "query", Some(query), pace)?;
-        if response.status() == StatusCode::BAD_REQUEST {
-            // A load balancer may have a replica of an earlier release behind it.
-            self.takes_cells.store(false, Ordering::Relaxed);
-        }
-        Ok(Box::new(accept(response)?))
+        Ok(Box::new(self.post("query", query)?))
+    }
+
+    fn answer_range(
+        &self,
+        query: Vec<u8>,
+        index: usize,
+        count: usize,
+    ) -> Result<Box<dyn Read + Send + '_>, Fault> {
+        let route = format!("query?range={}-of-{count}", index + 1);
+        Ok(Box::new(self.post(&route, query)?))
+    }
+
+    fn expiry(&self) -> Option<SystemTime> {
+        self.endpoint.tls.as_ref()?.expiry()
     }
 
     fn takes_cells(&self) -> bool {
@@ -151,6 +216,18 @@ impl Node for RemoteNode {
     fn read_hashes(&self, offset: u64, out: &mut [u8]) -> Result<(), Fault> {
         self.get_range("hashes", offset, out)
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn digest(json: &Value) -> Option<Digest> {
+    json.as_str()?.parse().ok()
+}
+
+fn number(json: &Value) -> Option<usize> {
+    json.as_u64()?.try_into().ok()
 }
 
 /// The body of a success, or the fault that any other status stands for.

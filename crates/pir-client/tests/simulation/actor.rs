@@ -6,7 +6,7 @@ use std::sync::{Arc, Condvar, Mutex};
 use std::time::Duration;
 
 use pir_client::{Fault, Identity, Node};
-use pir_wire::{Header, Query, RESPONSE_HEADER_BYTES, StoreShape};
+use pir_wire::{Query, RESPONSE_HEADER_BYTES, StoreShape};
 use rand::{Rng, RngExt, SeedableRng, rngs::StdRng};
 
 use crate::scenario::{Break, Scenario, Tactic, Vice};
@@ -46,7 +46,6 @@ pub struct Actor {
     /// Its latest round, and how many ranges of that are still to be asked for.
     clock: Mutex<(usize, usize)>,
     stage: Arc<Stage>,
-    ranges: usize,
 }
 
 impl Actor {
@@ -61,7 +60,6 @@ impl Actor {
             seed: scenario.seed << 16 | position as u64,
             clock: Mutex::default(),
             stage: Arc::clone(stage),
-            ranges: scenario.options.ranges,
         }
     }
 
@@ -75,11 +73,10 @@ impl Actor {
     }
 
     /// The round that a query belongs to.
-    fn count_query(&self, header: &Header) -> usize {
+    fn count_query(&self, ranges: usize) -> usize {
         let (round, awaited) = &mut *self.clock.lock().unwrap();
         if *awaited == 0 {
-            let whole = header.with_range(0..header.symbol_bytes()).unwrap();
-            (*round, *awaited) = (*round + 1, whole.split(self.ranges).count());
+            (*round, *awaited) = (*round + 1, ranges);
         }
         *awaited -= 1;
         *round
@@ -142,10 +139,19 @@ impl Node for Actor {
     }
 
     fn answer(&self, query: Vec<u8>) -> Result<Box<dyn Read + Send + '_>, Fault> {
+        self.answer_range(query, 0, 1)
+    }
+
+    fn answer_range(
+        &self,
+        query: Vec<u8>,
+        _: usize,
+        ranges: usize,
+    ) -> Result<Box<dyn Read + Send + '_>, Fault> {
         let query = Query::from_bytes(&query).unwrap();
         let header = query.header();
         assert!(self.takes_cells() || header.cells().is_none());
-        let round = self.count_query(&header);
+        let round = self.count_query(ranges);
         if self.is_busy(round) {
             return Err(BUSY);
         }

@@ -24,7 +24,7 @@ pub(super) fn multiply(pass: &Pass, block: &mut [u8]) -> Result<(), Error> {
     let Some(tallest) = stripes.iter().map(|stripe| stripe.rows.len()).max() else {
         return Ok(());
     };
-    let (chunks, width) = (pass.node.chunks(), pass.strip.len());
+    let (chunks, width) = (pass.chunks, pass.strip.len());
     let mut stack = Stack::new(&pass.header);
     let records = 0..chunks.len() / pass.chunk_bytes;
     for records in pass.calls(records, pass.call_sources(tallest)) {

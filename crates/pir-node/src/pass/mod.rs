@@ -6,6 +6,7 @@ mod whole;
 
 use std::ops::Range;
 
+use gf_simd::{Coefficients, Mode, Rows};
 use pir_wire::{Header, Query};
 
 use crate::{Error, Node};
@@ -26,7 +27,7 @@ pub(crate) type Abandoned<'a> = &'a (dyn Fn() -> bool + Sync);
 /// stops early, and `block` is of no use.
 ///
 /// The node must have checked the headers. The queries must all be whole or all be on cells, and
-/// have the same stripes and encoding.
+/// have the same records, stripes and encoding.
 pub(crate) fn compute(
     node: &Node,
     queries: &[Query],
@@ -38,8 +39,11 @@ pub(crate) fn compute(
     let stops = || abandoned() || is_unreadable();
     let header = queries[0].header();
     let asked: usize = queries.iter().map(|query| query.header().rows()).sum();
+    let store = header.store();
+    let (chunks, later) = (node.chunks()).split_at((store.records * store.chunk_bytes) as usize);
     let pass = Pass {
         node,
+        chunks,
         queries,
         header,
         rows: asked + usize::from(node.checksum.is_some()),
@@ -55,6 +59,7 @@ pub(crate) fn compute(
         Some(_) if narrow::suits(&pass) => narrow::multiply(&pass, block),
         Some(_) => cells::multiply(&pass, block),
     }
+    .and_then(|()| pass.add_up(later, &mut block[asked * width..]))
     .expect("a checked header gives the kernel matching shapes");
 
     let sums = &block[asked * width..];
@@ -74,6 +79,8 @@ pub(crate) fn compute(
 
 struct Pass<'a> {
     node: &'a Node<'a>,
+    /// Those of the generation that the queries are for.
+    chunks: &'a [u8],
     queries: &'a [Query],
     /// That of the first query.
     header: Header,
@@ -88,6 +95,25 @@ struct Pass<'a> {
 impl Pass<'_> {
     fn has_ones(&self) -> bool {
         self.node.checksum.is_some()
+    }
+
+    /// Adds this strip of `later` chunks to the row of ones, since the checksum covers them too.
+    fn add_up(&self, later: &[u8], sums: &mut [u8]) -> Result<(), gf_simd::Error> {
+        let records = 0..later.len() / self.chunk_bytes * usize::from(self.has_ones());
+        for records in self.calls(records, self.call_sources(1)) {
+            let ones = vec![1; records.len()];
+            for start in (self.strip.start..self.chunk_bytes).step_by(self.symbol_bytes) {
+                let (count, len) = (records.len(), sums.len().min(self.chunk_bytes - start));
+                let data = &later[records.start * self.chunk_bytes + start..];
+                self.node.engine.par_product(
+                    Coefficients::from_u16(1, count, &ones)?,
+                    Rows::strided(data, count, len, self.chunk_bytes)?,
+                    &mut [&mut sums[..len]][..],
+                    Mode::Accumulate,
+                )?;
+            }
+        }
+        Ok(())
     }
 
     /// The most sources in a call of the kernel that has so many rows: a multiple of 8.

@@ -28,7 +28,7 @@ fn cells(pass: &Pass) -> usize {
 }
 
 pub(super) fn multiply(pass: &Pass, block: &mut [u8]) -> Result<(), Error> {
-    let (engine, chunks, len) = (&pass.node.engine, pass.node.chunks(), pass.chunk_bytes);
+    let (engine, chunks, len) = (&pass.node.engine, pass.chunks, pass.chunk_bytes);
     let rows = cells(pass) + usize::from(pass.has_ones());
     let (mut products, mut stack) = (vec![0; rows * len], Stack::new(&pass.header));
     for records in pass.calls(0..chunks.len() / len, pass.call_sources(rows)) {

@@ -22,7 +22,7 @@ fn add_symbols(pass: &Pass, block: &mut [u8]) -> Result<(), Error> {
         symbol_bytes,
         ..
     } = pass;
-    let (stripes, width, chunks) = (header.stripes(), pass.strip.len(), pass.node.chunks());
+    let (stripes, width, chunks) = (header.stripes(), pass.strip.len(), pass.chunks);
     let evenly_spaced = symbol_bytes * stripes == chunk_bytes;
     // The last chunk has none to read on into, so its short symbol alone is copied and padded.
     let zeros = vec![0; if evenly_spaced { 0 } else { width }];
@@ -76,7 +76,7 @@ fn cancel_overhangs(pass: &Pass, block: &mut [u8]) -> Result<(), Error> {
     let Some(stored) = stored_in_short_symbol(pass) else {
         return Ok(());
     };
-    let (chunks, chunk_bytes) = (pass.node.chunks(), pass.chunk_bytes);
+    let (chunks, chunk_bytes) = (pass.chunks, pass.chunk_bytes);
     let (rows, width, stripe) = (pass.rows, pass.strip.len(), chunk_bytes / pass.symbol_bytes);
     let mut weights = Vec::new();
     for records in pass.calls(0..chunks.len() / chunk_bytes - 1, pass.call_sources(rows)) {

@@ -66,6 +66,11 @@ impl Admission {
         }
     }
 
+    /// Room to make a copy of so many bytes, and to hold it.
+    pub(super) async fn admit_copy(&self, bytes: usize) -> Result<Arc<Slot>, Refusal> {
+        self.admit(bytes.min(MEMORY_BYTES as usize / 4), 0).await
+    }
+
     /// Runs `work` off the I/O threads once a processor is free. `None` if it panics.
     pub(super) async fn in_turn<T: Send + 'static>(
         &self,

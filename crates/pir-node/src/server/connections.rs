@@ -15,9 +15,8 @@ use tokio::{
     sync::{Notify, OwnedSemaphorePermit, Semaphore},
     time::{sleep, timeout},
 };
-use tokio_rustls::TlsAcceptor;
 
-use super::{Shared, paced::Paced, routes};
+use super::{Shared, Tls, paced::Paced, routes};
 
 /// Further connections wait in the system's backlog.
 const MAX_CONNECTIONS: usize = 768;
@@ -31,15 +30,10 @@ const GREETING: Duration = Duration::from_secs(10);
 /// How long answers under way may go on after a stop.
 const GRACE: Duration = Duration::from_secs(10);
 
-pub(super) async fn serve(
-    listener: TcpListener,
-    tls: Option<TlsAcceptor>,
-    shared: Arc<Shared>,
-    stop: Arc<Notify>,
-) {
+pub(super) async fn serve(listener: TcpListener, shared: Arc<Shared>, stop: Arc<Notify>) {
     let patience = shared.options.timeout;
     let greeting = GREETING.min(patience);
-    let router = routes::router(shared);
+    let router = routes::router(Arc::clone(&shared));
     let room = Arc::new(Semaphore::new(MAX_CONNECTIONS));
     let graceful = GracefulShutdown::new();
     loop {
@@ -48,7 +42,8 @@ pub(super) async fn serve(
             () = stop.notified() => break,
         };
         let socket = Paced::new(socket, patience);
-        let (tls, router, watcher) = (tls.clone(), router.clone(), graceful.watcher());
+        let tls = shared.credentials().tls.as_ref().map(Tls::acceptor);
+        let (router, watcher) = (router.clone(), graceful.watcher());
         tokio::spawn(async move {
             let _permit = permit;
             let Some(tls) = tls else {

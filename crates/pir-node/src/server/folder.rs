@@ -1,30 +1,35 @@
-//! The node folder, opened again whenever it changes.
+//! One node folder, opened again whenever it changes.
 
 use std::{
     fs::Metadata,
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::Arc,
+    time::Instant,
 };
 
 use super::{
-    ServerError, Shared,
+    ServerError,
     generation::{Generation, Health},
-    refusal::Refusal,
 };
 
 pub(super) struct Folder {
     path: PathBuf,
     log: fn(&str),
-    state: Mutex<State>,
+    /// `None` until it has opened once.
+    state: Option<State>,
+    /// Why the folder last failed to open, so that a lasting fault is logged once.
+    fault: Option<String>,
+    /// While the folder is being copied to, it is not looked at again before this.
+    next_look: Instant,
 }
 
 struct State {
     current: Arc<Generation>,
+    /// An earlier generation, which answers while the chunks added since are being checked.
+    stand_in: Option<Arc<Generation>>,
     /// The file of chunks at the last look.
     seen: Metadata,
-    /// Why the folder last failed to open, so that a lasting fault is logged once.
-    fault: Option<String>,
 }
 
 impl State {
@@ -60,58 +65,111 @@ impl State {
 }
 
 impl Folder {
-    pub(super) fn open(path: &Path, log: fn(&str)) -> Result<Self, ServerError> {
-        let current = Generation::open(path, None, |_| false, log)?;
-        Ok(Self {
-            path: path.to_owned(),
+    pub(super) fn unopened(path: PathBuf, log: fn(&str)) -> Self {
+        Self {
+            path,
             log,
-            state: Mutex::new(State {
-                seen: current.file.clone(),
-                current,
-                fault: None,
-            }),
-        })
+            state: None,
+            fault: None,
+            next_look: Instant::now(),
+        }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn open(path: &Path, log: fn(&str)) -> Result<Self, ServerError> {
+        let mut folder = Self::unopened(path.to_owned(), log);
+        folder.switch_to(Generation::open(path, None, |_| false, log, false)?);
+        Ok(folder)
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// What was last opened, without a look at the folder.
-    pub(super) fn current(&self) -> Arc<Generation> {
-        Arc::clone(&self.state().current)
+    pub(super) fn current(&self) -> Option<Arc<Generation>> {
+        Some(Arc::clone(&self.state.as_ref()?.current))
     }
 
-    /// `None` while the folder is damaged or half copied.
-    fn refresh(&self) -> Option<Arc<Generation>> {
-        let mut state = self.state();
-        if state.is_stale() {
-            let is_untouched = |file: &Metadata| state.fault.is_none() && state.is_untouched(file);
-            match Generation::open(&self.path, Some(&state.current), is_untouched, self.log) {
-                Ok(generation) => {
-                    state.seen = generation.file.clone();
-                    state.current = generation;
+    /// The generation to answer with while the checksum of the current one is being made.
+    pub(super) fn stand_in(&mut self) -> Option<Arc<Generation>> {
+        let State {
+            current, stand_in, ..
+        } = self.state.as_mut()?;
+        stand_in.take_if(|_| !matches!(current.now(), Health::Summing(_)));
+        stand_in.clone()
+    }
+
+    /// `None` while the folder is damaged, or if its node `clashes` with another that is served.
+    pub(super) fn refresh(
+        &mut self,
+        clashes: impl Fn(&Generation) -> bool,
+    ) -> Option<Arc<Generation>> {
+        let outcome = self.reopen().and_then(|current| match clashes(&current) {
+            true => Err(ServerError::TwoPositions),
+            false => Ok(current),
+        });
+        let (path, known) = (self.path.display(), self.current());
+        let position = known.map_or("N".to_owned(), |it| it.store.position().to_string());
+        let describe = |error| {
+            let cause = match error {
+                ServerError::TwoPositions => return format!("not serving {path}: {error}"),
+                ServerError::Store(pir_store::Error::Damaged(problem)) => {
+                    problem.damage.to_string()
                 }
-                Err(error) => {
-                    let fault = format!("not serving until the folder is whole again: {error}");
-                    if state.fault.as_ref() != Some(&fault) {
-                        (self.log)(&fault);
-                    }
-                    state.fault = Some(fault);
-                    return None;
+                other => other.to_string(),
+            };
+            format!(
+                "not serving {path} until the folder is whole again: {cause}; finish copying it, or \
+                 run `pir repair CLUSTER_FILE --node {position} --out {path}`"
+            )
+        };
+        let outcome = outcome.map_err(describe);
+        if let Some(fault) = (outcome.as_ref().err()).filter(|&it| self.fault.as_ref() != Some(it))
+        {
+            (self.log)(fault);
+        }
+        self.fault = outcome.clone().err();
+        outcome.ok()
+    }
+
+    fn reopen(&mut self) -> Result<Arc<Generation>, ServerError> {
+        let started = Instant::now();
+        if let Some(state) = &mut self.state
+            && (started < self.next_look || !state.is_stale())
+        {
+            return Ok(Arc::clone(&state.current));
+        }
+        let (state, is_sound) = (self.state.as_ref(), self.fault.is_none());
+        let earlier = state.map(|state| &*state.current);
+        let is_untouched = |file: &_| is_sound && state.is_some_and(|it| it.is_untouched(file));
+        match Generation::open(&self.path, earlier, is_untouched, self.log, true) {
+            Ok(generation) => Ok(self.switch_to(generation)),
+            Err(error) => {
+                let current = self
+                    .current()
+                    .filter(|it| is_sound && it.store.is_being_updated());
+                if current.is_some() {
+                    // Reading a large catalog for every request would slow them all down.
+                    self.next_look = started + 20 * started.elapsed();
                 }
+                current.ok_or(error)
             }
         }
-        state.fault = None;
-        Some(Arc::clone(&state.current))
     }
-}
 
-impl Shared {
-    /// What the folder holds now. Looking costs a few `stat` calls, made off the I/O threads.
-    pub(super) async fn generation(self: &Arc<Self>) -> Result<Arc<Generation>, Refusal> {
-        let shared = Arc::clone(self);
-        let generation = tokio::task::spawn_blocking(move || shared.folder.refresh()).await;
-        generation.ok().flatten().ok_or_else(Refusal::unopened)
+    fn switch_to(&mut self, current: Arc<Generation>) -> Arc<Generation> {
+        let earlier = self.state.take().filter(|_| self.fault.is_none());
+        let earlier = earlier
+            .into_iter()
+            .flat_map(|it| [Some(it.current), it.stand_in]);
+        let can_stand_in = |earlier: &Arc<Generation>| {
+            current.store.continues(&earlier.store) && earlier.now().node().is_ok()
+        };
+        self.state = Some(State {
+            stand_in: earlier.flatten().find(can_stand_in),
+            seen: current.file.clone(),
+            current: Arc::clone(&current),
+        });
+        current
     }
 }

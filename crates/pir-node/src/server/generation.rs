@@ -22,6 +22,9 @@ use crate::Node;
 /// For this long after a check begins, requests wait for its verdict.
 const PATIENCE: Duration = Duration::from_secs(3);
 
+/// The same for requests that another generation can answer meanwhile.
+const SHORT_PATIENCE: Duration = Duration::from_millis(500);
+
 /// File times advance in ticks of at most this length.
 const CLOCK_TICK: Duration = Duration::from_millis(20);
 
@@ -82,8 +85,11 @@ impl Generation {
         earlier: Option<&Self>,
         is_untouched: impl FnOnce(&Metadata) -> bool,
         log: fn(&str),
+        is_news: bool,
     ) -> Result<Arc<Self>, ServerError> {
-        let store = Arc::new(NodeStore::open(path)?);
+        let mut store = NodeStore::open(path)?;
+        earlier.inspect(|earlier| store.follow(&earlier.store));
+        let store = Arc::new(store);
         let node = Node::from_store(Arc::clone(&store))?;
         let file = store
             .chunks_metadata()
@@ -93,7 +99,13 @@ impl Generation {
                 source,
             })?;
         let (number, digest) = (store.catalog().generation(), store.catalog().digest());
-        let news = earlier.map(|_| format!("serving generation {number}, catalog {digest}"));
+        let name = path.display();
+        let news =
+            is_news.then(|| format!("serving generation {number} of {name}, catalog {digest}"));
+        let remedy = format!(
+            "run `pir repair CLUSTER_FILE --node {} --out {name}`",
+            store.position()
+        );
         let earlier = earlier.filter(|earlier| store.continues(&earlier.store));
         let (basis, was_read) = match earlier.map(|earlier| (earlier.now(), earlier.rereads)) {
             Some((Health::Sound(node), _)) => (Some(node), true),
@@ -103,7 +115,11 @@ impl Generation {
         };
         let rereads = basis.is_some() && !(was_read && is_untouched(&file));
         let (sender, health) = watch::channel(Health::Summing(basis.clone()));
-        let verdicts = Verdicts { sender, log };
+        let verdicts = Verdicts {
+            sender,
+            log,
+            remedy,
+        };
         let check = Check {
             node: node.clone(),
             basis,
@@ -144,6 +160,14 @@ impl Generation {
         self.now()
     }
 
+    /// The same with less patience, and only until the node can answer.
+    pub(super) async fn early_health(&self) -> Health {
+        let mut health = self.health.clone();
+        let summed = health.wait_for(|health| !matches!(health, Health::Summing(_)));
+        let _ = timeout_at(self.opened + SHORT_PATIENCE, summed).await;
+        self.now()
+    }
+
     /// Stops all further answers from these chunks.
     pub(super) fn condemn(&self, cause: impl Display) {
         self.verdicts.condemn(cause);
@@ -154,6 +178,8 @@ impl Generation {
 struct Verdicts {
     sender: watch::Sender<Health>,
     log: fn(&str),
+    /// What the operator can do about rot.
+    remedy: String,
 }
 
 impl Verdicts {
@@ -170,7 +196,8 @@ impl Verdicts {
     }
 
     fn condemn(&self, cause: impl Display) {
-        let line = format!("answering no queries until the chunks are repaired: {cause}");
+        let remedy = &self.remedy;
+        let line = format!("answering no queries until the chunks are repaired: {cause}; {remedy}");
         self.set(Health::Rotten, || (self.log)(&line));
     }
 }
@@ -210,11 +237,9 @@ impl Check {
         match checked {
             _ if is_abandoned() => {}
             Ok(node) => self.verdicts.set(Health::Sound(node), announce),
-            Err(
-                error
-                @ (pir_store::Error::Damaged(_) | pir_store::Error::Io { action: "read", .. }),
-            ) => {
-                self.verdicts.condemn(error);
+            Err(pir_store::Error::Damaged(problem)) => self.verdicts.condemn(problem),
+            Err(error @ pir_store::Error::Io { action: "read", .. }) => {
+                self.verdicts.condemn(error)
             }
             Err(error) => {
                 let announce = || (self.verdicts.log)(&error.to_string());

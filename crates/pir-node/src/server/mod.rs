@@ -1,8 +1,11 @@
 //! A node folder over HTTP or HTTPS. It keeps no state but the folder, which it only reads.
 
+mod about;
 mod admission;
 mod connections;
+mod credentials;
 mod folder;
+mod folders;
 mod generation;
 mod metrics;
 mod options;
@@ -17,15 +20,19 @@ use std::{
     io,
     net::{SocketAddr, TcpListener},
     path::Path,
-    sync::{Arc, mpsc},
+    sync::{Arc, RwLock, mpsc},
     thread::{self, JoinHandle},
     time::Duration,
 };
 
-use tokio::sync::Notify;
+use tokio::{
+    signal::unix::{SignalKind, signal},
+    sync::Notify,
+};
 
 use admission::Admission;
-use folder::Folder;
+pub use credentials::{Credentials, Reload};
+use folders::Folders;
 use metrics::Metrics;
 pub use options::{ServerError, ServerOptions, Tls};
 use passes::Passes;
@@ -33,7 +40,8 @@ use passes::Passes;
 /// What every request can reach.
 struct Shared {
     options: ServerOptions,
-    folder: Folder,
+    credentials: RwLock<Arc<Credentials>>,
+    folders: Folders,
     admission: Admission,
     passes: Passes,
     metrics: Metrics,
@@ -67,21 +75,38 @@ impl Server {
     ///
     /// Damaged chunks are no error here. The server then answers no query until they are repaired.
     pub fn start(folder: impl AsRef<Path>, options: ServerOptions) -> Result<Self, ServerError> {
+        Self::start_with_folders(&[folder], options)
+    }
+
+    /// [`Self::start`] for the node folders of several stores, the oldest first, while one of them
+    /// replaces the others.
+    ///
+    /// A path may also be a folder of node folders. Those are served in the order of their names, and
+    /// may be added and removed while the server runs.
+    pub fn start_with_folders(
+        folders: &[impl AsRef<Path>],
+        options: ServerOptions,
+    ) -> Result<Self, ServerError> {
         options.check()?;
-        let tls = options.tls.as_ref().map(Tls::acceptor);
-        let folder = Folder::open(folder.as_ref(), options.log)?;
+        let paths: Vec<_> = folders.iter().map(AsRef::as_ref).collect();
+        let folders = Folders::open(&paths, options.log)?;
         let address = options.listen;
         let cannot_listen = |source| ServerError::Listen { address, source };
         let listener = TcpListener::bind(address).map_err(cannot_listen)?;
         let address = listener.local_addr().map_err(cannot_listen)?;
-        let scheme = if tls.is_some() { "https" } else { "http" };
+        let scheme = if options.tls.is_some() {
+            "https"
+        } else {
+            "http"
+        };
 
         let stop = Arc::new(Notify::new());
         let shared = Arc::new(Shared {
             admission: Admission::new(&options),
             passes: Passes::default(),
             metrics: Metrics::default(),
-            folder,
+            credentials: RwLock::new(Arc::new(options.credentials())),
+            folders,
             options,
         });
         let (checking, checked) = mpsc::channel::<()>();
@@ -95,15 +120,20 @@ impl Server {
                 if shared.options.stop_on_signal {
                     stop_on_signal(Arc::clone(&stop))?;
                 }
+                if let Some(reload) = shared.options.reload.clone() {
+                    reload_on_hangup(Arc::clone(&shared), reload)?;
+                }
                 listener.set_nonblocking(true)?;
                 tokio::net::TcpListener::from_std(listener)?
             };
-            let first = shared.folder.current();
+            let first = shared.folders.current();
             runtime.spawn(async move {
-                first.verdict().await;
+                for generation in first {
+                    generation.verdict().await;
+                }
                 drop(checking);
             });
-            let serve = connections::serve(listener, tls, shared, Arc::clone(&stop));
+            let serve = connections::serve(listener, shared, Arc::clone(&stop));
             thread::Builder::new().spawn(move || {
                 runtime.block_on(serve);
                 runtime.shutdown_timeout(Duration::from_secs(1));
@@ -151,10 +181,7 @@ impl Drop for Server {
 }
 
 /// Installs the handlers at once, so that no signal is missed after `start` returns.
-#[cfg(unix)]
 fn stop_on_signal(stop: Arc<Notify>) -> io::Result<()> {
-    use tokio::signal::unix::{SignalKind, signal};
-
     for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
         let (mut signals, stop) = (signal(kind)?, Arc::clone(&stop));
         tokio::spawn(async move {
@@ -166,11 +193,13 @@ fn stop_on_signal(stop: Arc<Notify>) -> io::Result<()> {
     Ok(())
 }
 
-#[cfg(not(unix))]
-fn stop_on_signal(stop: Arc<Notify>) -> io::Result<()> {
+fn reload_on_hangup(shared: Arc<Shared>, reload: Reload) -> io::Result<()> {
+    let mut signals = signal(SignalKind::hangup())?;
     tokio::spawn(async move {
-        while tokio::signal::ctrl_c().await.is_ok() {
-            stop.notify_one();
+        while signals.recv().await.is_some() {
+            let (shared, reload) = (Arc::clone(&shared), Arc::clone(&reload));
+            // A panic there has been reported already, and has changed nothing.
+            let _ = tokio::task::spawn_blocking(move || shared.reload(&reload)).await;
         }
     });
     Ok(())

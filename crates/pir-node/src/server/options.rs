@@ -15,6 +15,8 @@ use tokio_rustls::{
     },
 };
 
+use super::{Credentials, Reload};
+
 /// How a [`Server`](super::Server) listens, and how much it takes on. Start from `default()`.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -27,6 +29,13 @@ pub struct ServerOptions {
     pub allow_plain_http: bool,
     /// A bearer token that every route but the health check demands.
     pub token: Option<String>,
+    /// Further tokens that are as good, such as the next one while clients change over to it.
+    pub more_tokens: Vec<String>,
+    /// If set, SIGHUP calls it and takes what it returns in place of the certificate and the tokens.
+    pub reload: Option<Reload>,
+    /// How many ranges clients should ask for each answer in, so that replicas can share it: from 1,
+    /// the default, to [`pir_wire::MAX_RANGES`].
+    pub ranges: usize,
     /// The most answers and chunk ranges under way at once; 64 by default. More get a 503.
     pub max_queries: usize,
     /// The most rows in a query; 4096 by default. A row costs a multiply-add per stored byte.
@@ -49,6 +58,9 @@ impl Default for ServerOptions {
             tls: None,
             allow_plain_http: false,
             token: None,
+            more_tokens: Vec::new(),
+            reload: None,
+            ranges: 1,
             max_queries: 64,
             max_rows: pir_wire::DEFAULT_MAX_ROWS,
             max_query_bytes: 64 << 20,
@@ -65,10 +77,22 @@ impl ServerOptions {
         if self.tls.is_none() && !loopback && !self.allow_plain_http {
             return Err(ServerError::PlainHttp(self.listen));
         }
-        if !self.token.as_deref().is_none_or(pir_wire::is_token) {
-            return Err(ServerError::Token);
+        if !(1..=pir_wire::MAX_RANGES).contains(&self.ranges) {
+            return Err(ServerError::Ranges);
         }
-        Ok(())
+        self.credentials().check()
+    }
+
+    pub(super) fn credentials(&self) -> Credentials {
+        Credentials {
+            tls: self.tls.clone(),
+            tokens: self
+                .token
+                .iter()
+                .chain(&self.more_tokens)
+                .cloned()
+                .collect(),
+        }
     }
 }
 
@@ -129,6 +153,15 @@ pub enum ServerError {
     PlainHttp(SocketAddr),
     #[error("a token is one word of 1 to 1024 printable ASCII characters")]
     Token,
+    #[error("an answer can be spread over 1 to {} ranges", pir_wire::MAX_RANGES)]
+    Ranges,
+    #[error("a server takes from 1 to 16 node folders")]
+    Folders,
+    #[error(
+        "two of the folders are different nodes of one store, and a server that gets the queries of \
+         both learns what is fetched; serve each node on its own"
+    )]
+    TwoPositions,
     #[error("the certificate file holds no PEM certificate")]
     Certificate,
     #[error("the key file holds no unencrypted PEM private key")]

@@ -48,6 +48,8 @@ pub(super) struct Passes {
 struct Kind {
     /// The address of the generation, which the line's task keeps alive.
     generation: usize,
+    /// Fewer than the generation has, in a query for an earlier one.
+    records: u64,
     stripes: usize,
     is_binary: bool,
     is_on_cells: bool,
@@ -137,6 +139,7 @@ impl Shared {
         let (generation, header) = (admitted.generation, admitted.query.header());
         let kind = Kind {
             generation: Arc::as_ptr(&generation).addr(),
+            records: header.store().records,
             stripes: header.stripes(),
             is_binary: header.encoding() == Encoding::Binary,
             is_on_cells: header.cells().is_some(),

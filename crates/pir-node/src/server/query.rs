@@ -44,7 +44,9 @@ pub(super) async fn post(
 async fn receive(shared: &Arc<Shared>, upload: &mut Upload) -> Result<Admitted, Refusal> {
     let header = Header::from_bytes(&upload.take(Header::BYTES).await?)?;
     check_limits(&header, &shared.options)?;
-    let generation = shared.generation().await?;
+    let generation = shared
+        .generation(Some(header.store().catalog.into()))
+        .await?;
     generation.node.check(&header)?;
     let expected = header.query_bytes();
     if let Some(found) = upload.announced.filter(|&found| found != expected) {

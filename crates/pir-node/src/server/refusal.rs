@@ -30,7 +30,7 @@ impl Refusal {
     }
 
     pub(super) fn rotten() -> Self {
-        let cause = "the chunks in the node's folder are damaged; its operator must repair them";
+        let cause = "the node's chunks are damaged; its operator must run `pir repair`";
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, cause)
     }
 

@@ -55,6 +55,15 @@ pub(crate) struct Entry<'a> {
     pub len: u64,
 }
 
+impl Entry<'_> {
+    pub(super) fn write(self, out: &mut Vec<u8>) {
+        out.extend(self.start.to_le_bytes());
+        out.extend(self.len.to_le_bytes());
+        out.extend((self.name.len() as u16).to_le_bytes());
+        out.extend(self.name.as_bytes());
+    }
+}
+
 /// A catalog that is being put together.
 pub(crate) struct Draft<'a> {
     pub store_id: u128,
@@ -139,10 +148,7 @@ impl<'a> Draft<'a> {
             }
         }
         for entry in self.entries {
-            out.extend(entry.start.to_le_bytes());
-            out.extend(entry.len.to_le_bytes());
-            out.extend((entry.name.len() as u16).to_le_bytes());
-            out.extend(entry.name.as_bytes());
+            entry.write(&mut out);
         }
         out.extend(*Digest::of(&out).as_bytes());
         Catalog::from_bytes(out)
@@ -172,7 +178,7 @@ fn write_code(out: &mut Vec<u8>, code: &Code) {
 }
 
 /// The bytes not yet parsed. Nothing is allocated for a count until its bytes are seen.
-struct Cursor<'a>(&'a [u8]);
+pub(super) struct Cursor<'a>(pub &'a [u8]);
 
 impl<'a> Cursor<'a> {
     const SHORT: Error = Error::Catalog("it ends too soon");
@@ -189,7 +195,7 @@ impl<'a> Cursor<'a> {
         self.array().map(u16::from_le_bytes)
     }
 
-    fn u32(&mut self) -> Result<u32> {
+    pub fn u32(&mut self) -> Result<u32> {
         self.array().map(u32::from_le_bytes)
     }
 
@@ -197,11 +203,11 @@ impl<'a> Cursor<'a> {
         self.array().map(u64::from_le_bytes)
     }
 
-    fn digests(&mut self, count: usize) -> Result<&'a [u8]> {
+    pub fn digests(&mut self, count: usize) -> Result<&'a [u8]> {
         self.take(count.saturating_mul(Digest::BYTES))
     }
 
-    fn entry(&mut self) -> Result<Entry<'a>> {
+    pub fn entry(&mut self) -> Result<Entry<'a>> {
         let (start, len, name_bytes) = (self.u64()?, self.u64()?, self.u16()?);
         let name = str::from_utf8(self.take(name_bytes.into())?)
             .map_err(|_| Error::Catalog("a name is not UTF-8"))?;

@@ -1,6 +1,7 @@
 //! The catalog: the code, the names and places of the files, and the hashes.
 
 mod format;
+mod history;
 pub(crate) mod name;
 
 use std::fmt;
@@ -13,6 +14,7 @@ use crate::extent::Extents;
 use crate::{Digest, Error, Result, Table};
 
 pub(crate) use format::{Draft, Entry, Shape};
+pub(crate) use history::History;
 
 /// One generation of a store's catalog. Clones are cheap.
 #[derive(Clone)]
@@ -53,6 +55,9 @@ impl Catalog {
     /// The size of the largest catalog.
     pub const MAX_BYTES: usize = 1 << 30;
 
+    /// The size of the largest [history](crate::NodeStore::history) of a catalog.
+    pub const MAX_HISTORY_BYTES: usize = 64 << 20;
+
     /// Checks and parses a catalog, which may come from anyone.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
         let catalog = Self(Arc::new(format::parse(bytes)?));
@@ -75,7 +80,7 @@ impl Catalog {
         self.0.digest
     }
 
-    /// 1 for a new store, and one more after each [`add`](crate::add).
+    /// 1 for a new store, and one more after each [`add`](crate::add) or [`remove`](crate::remove).
     pub fn generation(&self) -> u64 {
         self.0.ancestors.len() as u64 + 1
     }
@@ -174,8 +179,26 @@ impl Catalog {
     }
 
     /// The digests of the earlier generations, from the first.
-    pub(crate) fn ancestors(&self) -> &[Digest] {
+    pub fn ancestors(&self) -> &[Digest] {
         &self.0.ancestors
+    }
+
+    /// Whether the two are catalogs of one store, or of copies of it, at whatever generations.
+    pub fn is_of_same_store(&self, other: &Self) -> bool {
+        self.store_id() == other.store_id()
+    }
+
+    /// Whether this is a later generation than `earlier`, and has only added records to it.
+    pub(crate) fn descends_from(&self, earlier: &Self) -> bool {
+        let (new, old) = (&self.0, &earlier.0);
+        let line = [earlier.ancestors(), &[earlier.digest()]].concat();
+        self.ancestors().starts_with(&line)
+            && self.is_of_same_store(earlier)
+            && self.chunk_bytes() == earlier.chunk_bytes()
+            && self.code().parity_check() == earlier.code().parity_check()
+            && self.code().data_positions() == earlier.code().data_positions()
+            && new.bytes[new.record_hashes.clone()]
+                .starts_with(&old.bytes[old.record_hashes.clone()])
     }
 
     /// The [`Digest::chain`] of a node's chunks.

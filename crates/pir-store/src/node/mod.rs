@@ -6,9 +6,10 @@ use std::fs::{self, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::catalog::History;
 use crate::folder::{self, CATALOG, CHUNKS, HASHES, Label};
 use crate::mapping::Mapping;
-use crate::{Catalog, Damage, Error, Problem, Result, disk};
+use crate::{Catalog, Damage, Digest, Error, Problem, Result, disk};
 
 /// A node's catalog, position and memory-mapped chunks. It keeps no file open.
 ///
@@ -24,6 +25,8 @@ pub struct NodeStore {
     position: usize,
     chunks: Mapping,
     hashes: Option<Mapping>,
+    /// What it has learnt from the nodes that it follows, whatever its folder says.
+    remembered: History,
 }
 
 impl NodeStore {
@@ -71,6 +74,7 @@ impl NodeStore {
             position,
             chunks,
             hashes,
+            remembered: History::default(),
         })
     }
 
@@ -112,6 +116,48 @@ impl NodeStore {
             && self.position == earlier.position
             && new.chunk_bytes() == old.chunk_bytes()
             && new.records() >= old.records()
+    }
+
+    /// Remembers the catalog of `earlier` and those before it, if this node continues that one.
+    pub fn follow(&mut self, earlier: &Self) {
+        if self.continues(earlier) {
+            self.remembered = earlier.remembered.clone();
+            self.remembered.note(&earlier.catalog, &self.catalog);
+        }
+    }
+
+    /// The catalog with this digest, if it is the node's own or an earlier one that it still knows.
+    pub fn catalog_of(&self, digest: Digest) -> Option<Catalog> {
+        if digest == self.catalog.digest() {
+            return Some(self.catalog.clone());
+        }
+        let index = self
+            .catalog
+            .ancestors()
+            .iter()
+            .position(|&it| it == digest)?;
+        let find = |history: &History| history.catalog(&self.catalog, index as u64 + 1);
+        find(&self.known_history()).or_else(|| find(&self.remembered))
+    }
+
+    /// What the node knows of its earlier catalogs, in the form of a `history` file. It may be empty.
+    pub fn history(&self) -> Vec<u8> {
+        (self.known_history().to_bytes(&self.catalog)).unwrap_or_default()
+    }
+
+    fn known_history(&self) -> History {
+        let mut history = History::read(&self.path);
+        history.merge(self.remembered.clone());
+        history
+    }
+
+    /// Whether the folder is being copied to: it has a later catalog, but not yet all its chunks.
+    /// This node can go on answering meanwhile.
+    pub fn is_being_updated(&self) -> bool {
+        let bytes = disk::len(&self.path.join(CHUNKS));
+        let is_ahead = |new: Catalog| new.descends_from(&self.catalog) && bytes < new.node_bytes();
+        bytes >= self.catalog.node_bytes()
+            && folder::read_catalog(&self.path.join(CATALOG)).is_ok_and(is_ahead)
     }
 
     /// Whether the folder still has this catalog and these files, uncut. If not, open it again.

@@ -218,7 +218,7 @@ impl Loss {
     }
 
     /// Names the files; `None` if nothing was noted.
-    pub(super) fn finish(mut self, catalog: &Catalog) -> Option<Self> {
+    pub(crate) fn finish(mut self, catalog: &Catalog) -> Option<Self> {
         self.records.first()?;
         self.is_table = catalog.table().is_some();
         let mut noted = std::mem::take(&mut self.records);
@@ -263,7 +263,7 @@ impl Display for Loss {
 }
 
 /// A list that is short enough for one line.
-pub(super) fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+pub(crate) fn some_of(items: impl ExactSizeIterator<Item = String>, most: usize) -> String {
     let more = items.len().saturating_sub(most);
     let shown = items.take(most).collect::<Vec<_>>().join(", ");
     if more == 0 {

@@ -46,6 +46,11 @@ pub fn extract(
 impl Store {
     /// Restores every file, as [`extract`] does. Nodes in the wrong folders are used too.
     pub fn extract(&self, out: impl AsRef<Path>, progress: &Progress) -> Result<ExtractReport> {
+        restore(self.reader(), self.catalog(), out.as_ref(), progress)
+    }
+
+    /// A reader that knows which nodes are missing or out of place.
+    pub(crate) fn reader(&self) -> Reader<'_> {
         let mut reader = Reader::new(self.catalog(), self);
         for (position, seat) in self.seats().iter().enumerate() {
             reader.faults.extend(
@@ -55,7 +60,7 @@ impl Store {
             );
             reader.down.extend(seat.home.is_none().then_some(position));
         }
-        restore(reader, self.catalog(), out.as_ref(), progress)
+        reader
     }
 }
 
@@ -92,7 +97,7 @@ fn restore(
 }
 
 /// Where decoded records go.
-pub(super) trait Sink {
+pub(crate) trait Sink {
     /// Takes a window that has not been checked yet. It may come again, with better bytes.
     fn write(&mut self, window: Window, band: &mut Band) -> Result<()>;
 
@@ -102,7 +107,8 @@ pub(super) trait Sink {
     fn loss(&mut self) -> &mut Loss;
 }
 
-fn decode_all(
+/// Passes every record to `output`, from whichever nodes give it its hash.
+pub(crate) fn decode_all(
     reader: &mut Reader,
     catalog: &Catalog,
     output: &mut dyn Sink,

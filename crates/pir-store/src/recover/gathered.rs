@@ -8,7 +8,7 @@ use crate::band::{Band, Window};
 
 /// Whole records of a table, put together from windows. Those of a store of files are not kept:
 /// they can be of any size, and the hashes of their chunks are enough to check them.
-pub(super) struct Gathered<'a> {
+pub(crate) struct Gathered<'a> {
     catalog: &'a Catalog,
     records: BTreeMap<u64, Vec<u8>>,
 }

@@ -5,6 +5,7 @@ mod examine;
 mod extract;
 mod gathered;
 mod list;
+mod node;
 mod reader;
 mod rebuild;
 mod repair;
@@ -12,9 +13,14 @@ mod scan;
 mod unpack;
 mod verify;
 
+pub(crate) use damage::some_of;
+pub(crate) use extract::{Sink, decode_all};
+pub(crate) use gathered::Gathered;
+
 pub use damage::{Damage, Loss, Problem};
 pub use extract::{ExtractReport, extract};
-pub use reader::ChunkSource;
+pub use node::NodeRepair;
+pub use reader::{ChunkSource, read_chunk_hashes};
 pub use repair::{RepairOptions, RepairReport, repair};
 pub use unpack::Unwritten;
 pub use verify::{VerifyReport, verify};

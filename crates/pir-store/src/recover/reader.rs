@@ -22,10 +22,16 @@ pub trait ChunkSource: Sync {
 
     /// Reads from a node's [`chunk_hashes`](crate::NodeStore::chunk_hashes).
     fn read_hashes(&self, position: usize, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
+
+    /// Reads a node's whole [`history`](crate::NodeStore::history). By default there is none.
+    fn read_history(&self, position: usize) -> io::Result<Vec<u8>> {
+        let _ = position;
+        Ok(Vec::new())
+    }
 }
 
 /// Which rows a pass reads, computes and hashes. All lists ascend.
-pub(super) struct Route {
+pub(crate) struct Route {
     pub reads: Vec<usize>,
     plan: Option<RepairPlan>,
     hashed: Vec<usize>,
@@ -78,7 +84,7 @@ struct List {
     is_authentic: bool,
 }
 
-pub(super) struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     catalog: &'a Catalog,
     source: &'a dyn ChunkSource,
     pub band: Band<'a>,
@@ -258,23 +264,38 @@ impl<'a> Reader<'a> {
     }
 
     fn load_list(&self, position: usize) -> List {
-        const STEP: u64 = 1 << 20;
-        let (mut hashes, end) = (Vec::new(), self.catalog.list_bytes());
-        for offset in (0..end).step_by(STEP as usize) {
-            let mut bytes = vec![0; STEP.min(end - offset) as usize];
-            if self.down.contains(&position)
-                || self
-                    .source
-                    .read_hashes(position, offset, &mut bytes)
-                    .is_err()
-            {
-                break;
-            }
-            hashes.extend(Digest::split(&bytes));
-        }
+        let mut hashes = Vec::new();
+        let is_authentic = !self.down.contains(&position)
+            && read_chunk_hashes(self.catalog, self.source, position, |piece| {
+                hashes.extend(piece);
+            })
+            .unwrap_or(false);
         List {
-            is_authentic: Digest::ZERO.chain(&hashes) == self.catalog.node_hash(position),
             hashes,
+            is_authentic,
         }
     }
+}
+
+/// Hands `take` a node's list of chunk hashes, piece by piece. Then says whether the catalog vouches
+/// for that list, without which the pieces prove nothing.
+pub fn read_chunk_hashes(
+    catalog: &Catalog,
+    source: &dyn ChunkSource,
+    position: usize,
+    mut take: impl FnMut(&[Digest]),
+) -> io::Result<bool> {
+    const STEP: u64 = 1 << 20;
+    if position >= catalog.code().n() {
+        return Err(ErrorKind::NotFound.into());
+    }
+    let (mut chain, end) = (Digest::ZERO, catalog.list_bytes());
+    for offset in (0..end).step_by(STEP as usize) {
+        let mut bytes = vec![0; STEP.min(end - offset) as usize];
+        source.read_hashes(position, offset, &mut bytes)?;
+        let piece: Vec<_> = Digest::split(&bytes).collect();
+        chain = chain.chain(&piece);
+        take(&piece);
+    }
+    Ok(chain == catalog.node_hash(position))
 }

@@ -1,5 +1,6 @@
 //! Bringing a store back to what it was.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::ErrorKind;
 use std::os::unix::fs::symlink;
@@ -8,8 +9,9 @@ use std::path::{Path, PathBuf};
 use super::rebuild::Rebuilder;
 use super::scan::Scan;
 use super::verify::{check_copy, has_content, survey};
+use crate::catalog::History;
 use crate::error::During;
-use crate::folder::{self, CATALOG, CHUNKS, HASHES, Label, POSITION};
+use crate::folder::{self, CATALOG, CHUNKS, HASHES, HISTORY, Label, POSITION};
 use crate::lock::Lock;
 use crate::meter::Meter;
 use crate::{Damage, Digest, Error, Loss, Problem, Progress, Result, Store, disk};
@@ -43,6 +45,8 @@ pub struct RepairReport {
     pub nodes_written: Vec<usize>,
     /// Folders that were in a node's place and are no part of the store, under their new names.
     pub set_aside: Vec<PathBuf>,
+    /// In a [`NodeRepair`](crate::NodeRepair), the first fault of each other node that had one.
+    pub faults: BTreeMap<usize, String>,
 }
 
 /// Rebuilds whatever the code can recover, from as few nodes as it allows.
@@ -98,6 +102,13 @@ fn mend(store: &Store, options: &RepairOptions, progress: &Progress) -> Result<R
         restore_file(store, home, POSITION, label.to_line().as_bytes())
     })?;
 
+    let history = History::gather(homes.iter().flatten(), catalog).to_bytes(catalog);
+    if let Some(history) = history.filter(|_| is_whole) {
+        disk::for_each(&nodes, |(_, home)| {
+            restore_file(store, home, HISTORY, &history)
+        })?;
+    }
+
     // Only now that the chunks are synced may a catalog name them.
     let holders: Vec<&Path> = homes
         .iter()
@@ -131,12 +142,13 @@ fn mend(store: &Store, options: &RepairOptions, progress: &Progress) -> Result<R
         written_bytes: rebuilt.written_bytes,
         nodes_written: rebuilt.targets.into_keys().collect(),
         set_aside,
+        faults: BTreeMap::new(),
     })
 }
 
 /// Syncs all of a node, since a repair that was interrupted may have written what is intact now.
-fn sync_node(node: &Path) -> Result<()> {
-    let files = [CHUNKS, HASHES, POSITION, CATALOG].map(|name| node.join(name));
+pub(super) fn sync_node(node: &Path) -> Result<()> {
+    let files = [CHUNKS, HASHES, HISTORY, POSITION, CATALOG].map(|name| node.join(name));
     for file in files.iter().filter(|file| disk::open(file).is_ok()) {
         disk::sync(file)?;
     }
@@ -159,7 +171,11 @@ fn restore_file(store: &Store, holder: &Path, name: &str, bytes: &[u8]) -> Resul
     if has_content(&path, bytes) {
         return Ok(());
     }
-    disk::replace(&path, bytes, store.model(name).as_ref())
+    disk::replace(
+        &path,
+        bytes,
+        store.model(name).or(store.model(CATALOG)).as_ref(),
+    )
 }
 
 /// Moves each node's folder to its proper name, and returns the folders that had to make room.

@@ -49,7 +49,7 @@ impl Scan {
         let hashes = match disk::open(&node.join(CHUNKS)) {
             Ok((file, len)) => {
                 let present = catalog.records().min(len / catalog.chunk_bytes());
-                hash_chunks(&file, present, catalog.chunk_bytes(), meter)
+                hash_chunks(&file, 0..present, catalog.chunk_bytes(), meter)
             }
             Err(_) => Vec::new(),
         };
@@ -147,12 +147,17 @@ impl Tally {
     }
 }
 
-/// The hashes of the first chunks of a file, and zeros for those that cannot be read.
+/// The hashes of some chunks of a file, and zeros for those that cannot be read.
 ///
 /// It reads where it could map, so that a bad sector is an error and not a signal.
-fn hash_chunks(file: &File, records: u64, chunk_bytes: u64, meter: &Meter) -> Vec<Digest> {
+pub(super) fn hash_chunks(
+    file: &File,
+    records: Range<u64>,
+    chunk_bytes: u64,
+    meter: &Meter,
+) -> Vec<Digest> {
     let grid = Grid::new(chunk_bytes, 256);
-    let batches: Vec<_> = grid.batches(0..records).collect();
+    let batches: Vec<_> = grid.batches(records).collect();
     let hash_batch = |buffer: &mut Vec<u8>, batch: Range<u64>| {
         let mut hasher = ChunkHasher::new(chunk_bytes);
         for window in grid.windows(&batch) {

@@ -8,7 +8,7 @@ use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use crate::folder::{self, CATALOG, CHUNKS, HASHES, UNFINISHED};
+use crate::folder::{self, CATALOG, CHUNKS, HASHES, HISTORY, UNFINISHED};
 use crate::{Catalog, ChunkSource, Damage, Error, NodeStore, Problem, Result, disk};
 
 pub(crate) use elect::Kinship;
@@ -39,7 +39,9 @@ impl Store {
         }
         let (mut folders, mut renamed) = Found::among(paths);
         if folders.is_empty() && folder::is_node(path) {
-            return wrong("is one node's folder; name the store that it is in");
+            return wrong(
+                "is one node's folder; name the whole store, or a cluster file that lists the nodes",
+            );
         }
         let mut elected = elect(path, &folders);
         if let Ok(Some(catalog)) = &elected {
@@ -149,7 +151,7 @@ impl Store {
     /// Removes what a writer that never committed has left in the nodes. Needs the lock.
     pub(crate) fn discard_uncommitted(&self) -> Result<()> {
         for seat in &self.seats {
-            for name in [CATALOG, CHUNKS, HASHES] {
+            for name in [CATALOG, CHUNKS, HASHES, HISTORY] {
                 disk::remove(&disk::staged(&seat.path.join(name)))?;
             }
             disk::trim(&seat.path.join(CHUNKS), self.catalog.node_bytes())?;

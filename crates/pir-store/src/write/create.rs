@@ -122,13 +122,18 @@ fn mark(store_id: u128) -> Vec<u8> {
 /// Writes a store of so many records into an empty folder.
 pub(super) fn fill(
     store: &Path,
-    mut draft: Draft,
+    draft: Draft,
     records: u64,
     read: &encode::Source,
     progress: &Progress,
 ) -> Result<Catalog> {
-    let marker = store.join(UNFINISHED);
-    disk::write_new(&marker, &mark(draft.store_id), None)?;
+    begin(store, &draft)?;
+    finish(store, draft, records, encode::Data::Read(read), progress)
+}
+
+/// Marks an empty folder as an unfinished store, and makes its nodes' folders, which it returns.
+pub(super) fn begin(store: &Path, draft: &Draft) -> Result<Vec<PathBuf>> {
+    disk::write_new(&store.join(UNFINISHED), &mark(draft.store_id), None)?;
     disk::sync_folder(store)?;
 
     let nodes = folder::node_paths(store, draft.code.n());
@@ -140,7 +145,19 @@ pub(super) fn fill(
         };
         disk::write_at(&node.join(POSITION), 0, label.to_line().as_bytes())?;
     }
-    encode::append(&mut draft, records, read, &nodes, progress)?;
+    Ok(nodes)
+}
+
+/// Encodes the records of a store that has been begun, and commits it.
+pub(super) fn finish(
+    store: &Path,
+    mut draft: Draft,
+    records: u64,
+    data: encode::Data,
+    progress: &Progress,
+) -> Result<Catalog> {
+    let nodes = folder::node_paths(store, draft.code.n());
+    encode::append(&mut draft, records, data, &nodes, progress)?;
     let catalog = draft.finish()?;
     disk::for_each(&nodes, |node| {
         disk::write_new(&node.join(CATALOG), catalog.as_bytes(), None)?;
@@ -152,7 +169,7 @@ pub(super) fn fill(
     // An earlier run may have made the folder, and crashed before it synced the one above.
     disk::sync_folder(&store.join(".."))?;
 
-    disk::remove(&marker)?;
+    disk::remove(&store.join(UNFINISHED))?;
     disk::sync_folder(store)?;
     Ok(catalog)
 }

@@ -8,6 +8,7 @@ use super::Inputs;
 use super::pack::Packing;
 use crate::band::Band;
 use crate::catalog::Draft;
+use crate::error::During;
 use crate::extent::Extents;
 use crate::folder::{CHUNKS, HASHES};
 use crate::meter::Meter;
@@ -19,11 +20,19 @@ const HASHES_PER_WRITE: u64 = 256;
 /// Fills a buffer from an offset in the run of all records.
 pub(super) type Source<'a> = dyn Fn(u64, &mut [u8]) -> Result<()> + Sync + 'a;
 
+/// Where the bytes of new records come from.
+#[derive(Clone, Copy)]
+pub(super) enum Data<'a> {
+    Read(&'a Source<'a>),
+    /// They are on the data nodes already.
+    InPlace,
+}
+
 /// Writes those of so many `records` that `draft` lacks, syncs them, and enters their hashes in it.
 pub(super) fn append(
     draft: &mut Draft,
     records: u64,
-    read: &Source,
+    data: Data,
     nodes: &[PathBuf],
     progress: &Progress,
 ) -> Result<()> {
@@ -39,12 +48,22 @@ pub(super) fn append(
 
     for batch in band.grid.batches(records.clone()) {
         for window in band.grid.windows(&batch) {
-            band.load_data(window, read)?;
+            match data {
+                Data::Read(read) => band.load_data(window, read)?,
+                Data::InPlace => band.select(code.data_positions()).try_for_each(|row| {
+                    let path = &chunk_files[row.position];
+                    row.bytes.resize(window.len, 0);
+                    disk::read_at(path, window.at, &mut row.bytes).during("read", path)
+                })?,
+            }
             let positions = (code.data_positions(), code.parity_positions());
             band.compute(window, positions, |data, parity| code.encode(data, parity))?;
             band.rows.par_iter_mut().try_for_each(|row| {
                 row.hash();
-                disk::write_at(&chunk_files[row.position], window.at, &row.bytes)
+                match (data, code.data_positions().binary_search(&row.position)) {
+                    (Data::InPlace, Ok(_)) => Ok(()),
+                    _ => disk::write_at(&chunk_files[row.position], window.at, &row.bytes),
+                }
             })?;
             meter.advance((window.len * code.k()) as u64);
         }

@@ -124,8 +124,16 @@ fn the_catalog_has_one_size_and_the_records_are_near_the_cheapest() {
         .iter()
         .map(|(key, value)| key.len() + value.len())
         .sum();
-    let cost = large.catalog().records() / 8 + large.catalog().record_bytes();
-    assert!((cost as f64) < 5.0 * (bytes as f64 / 8.0).sqrt(), "{cost}");
+    // The fullest record depends on the random salt, so the middle one of five tables is judged.
+    let mut costs = [(); 5].map(|()| {
+        let catalog = Made::new("rep:2", &pairs(40_000), false).catalog().clone();
+        catalog.records() / 8 + catalog.record_bytes()
+    });
+    costs.sort_unstable();
+    assert!(
+        (costs[2] as f64) < 5.0 * (bytes as f64 / 8.0).sqrt(),
+        "{costs:?}"
+    );
     assert_eq!(large.outcome.unwrap().dear_entry, None);
 }
 

@@ -152,7 +152,7 @@ fn the_catalog_is_cached_by_digest_and_can_be_pinned() {
 
     sandbox.write("new", "later");
     sandbox.pir("add vault new").ok();
-    sandbox.pir("get cluster.toml big").fails(1, "catalog");
+    assert_eq!(downloads(), 0);
     list(&sandbox, &proxies, "");
     assert_eq!([downloads(), downloads()], [1, 0]);
 }

@@ -1,13 +1,19 @@
 //! Real `pir serve` processes on loopback, and `pir` as their client.
 
+mod chaos;
 mod faults;
 mod fetch;
+mod health;
 mod lookup;
 mod pace;
 mod passes;
 mod privacy;
 mod proxy;
+mod ranges;
+mod rebuild;
+mod reload;
 mod rig;
+mod rollout;
 mod rot;
 mod serve;
 mod single;

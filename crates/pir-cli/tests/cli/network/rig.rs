@@ -222,3 +222,48 @@ impl Message {
         assert!(right, "{}{:.200}", self.head, self.text());
     }
 }
+
+/// A store in `vault`, and for each node a server over its operator's own copy, `live/N/v1`.
+pub fn operated(code: &str, count: usize, flags: &str) -> (Sandbox, Vec<Server>) {
+    let sandbox = stored(code, 50_000);
+    let start = |position| {
+        let node = node_dir(&sandbox, "vault", position);
+        sandbox
+            .sh(&format!(
+                "mkdir -p live/{position}; cp -r {node} live/{position}/v1"
+            ))
+            .ok();
+        Server::start(&sandbox, &format!("live/{position}"), flags)
+    };
+    let servers: Vec<_> = (0..count).map(start).collect();
+    list(&sandbox, &servers, "");
+    (sandbox, servers)
+}
+
+/// Adds a file to `in` and to the vault.
+pub fn publish(sandbox: &Sandbox, name: &str) {
+    sandbox.write(format!("in/{name}"), noise(name.len() as u64, 30_000));
+    sandbox.pir(&format!("add vault in/{name}")).ok();
+}
+
+/// Copies one of a node's files from the vault to its operator, by a rename, as rsync does.
+pub fn deliver(sandbox: &Sandbox, position: usize, file: &str) {
+    let (from, to) = (
+        node_dir(sandbox, "vault", position),
+        format!("live/{position}/v1"),
+    );
+    sandbox
+        .sh(&format!(
+            "cp {from}/{file} {to}/.part; mv {to}/.part {to}/{file}"
+        ))
+        .ok();
+}
+
+/// The files of a node that change, in the order of their names.
+pub const FILES: [&str; 4] = ["catalog", "chunks", "hashes", "history"];
+
+/// The digest of the catalog that a store or a cluster gives.
+pub fn digest(sandbox: &Sandbox, source: &str) -> String {
+    let listing = sandbox.pir(&format!("ls {source} --json")).ok().json();
+    listing["catalog"].as_str().unwrap().to_owned()
+}

@@ -190,7 +190,7 @@ fn a_new_generation_is_served_without_a_restart() {
     rig.sandbox.pir("add vault new").ok();
     assert!(rig.server.get("/v1/catalog").body == rig.sandbox.read("vault/catalog"));
     assert_eq!(rig.server.metric("pir_generation"), before + 1.0);
-    rig.server.post(&old).refuses(409, "another catalog");
+    assert!(rig.server.post(&old).body == rig.answer(&old));
 }
 
 #[test]

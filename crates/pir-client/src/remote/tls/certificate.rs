@@ -1,5 +1,7 @@
 //! What a certificate says about itself.
 
+use std::time::Duration;
+
 use tokio_rustls::rustls::{
     crypto::WebPkiSupportedAlgorithms,
     pki_types::{CertificateDer, InvalidDnsNameError, ServerName, UnixTime},
@@ -41,15 +43,27 @@ pub(super) fn role(
             "has a key of a kind that cannot be used; it must be {USABLE_KEYS}"
         ));
     }
-    let checked = EndEntityCert::try_from(certificate).and_then(|parsed| {
-        let usage = KeyUsage::server_auth();
-        (parsed.verify_for_usage(&[], &[], &[], now, usage, None, None)).map(drop)
-    });
-    match checked {
+    match check_alone(certificate, now) {
         Ok(()) | Err(Error::UnknownIssuer) => Ok(Role::Server),
         Err(Error::CaUsedAsEndEntity) => Ok(Role::Authority),
         Err(Error::UnsupportedCertVersion) => Ok(Role::OldRoot),
         Err(error) => Err(describe(&error)),
+    }
+}
+
+fn check_alone(certificate: &CertificateDer, now: UnixTime) -> Result<(), Error> {
+    let (parsed, usage) = (
+        EndEntityCert::try_from(certificate)?,
+        KeyUsage::server_auth(),
+    );
+    (parsed.verify_for_usage(&[], &[], &[], now, usage, None, None)).map(drop)
+}
+
+/// The last moment at which it is valid. The library tells that only of one that has expired.
+pub(super) fn expiry(certificate: &CertificateDer) -> Option<UnixTime> {
+    match check_alone(certificate, UnixTime::since_unix_epoch(Duration::MAX)) {
+        Err(Error::CertExpired { not_after, .. }) => Some(not_after),
+        _ => None,
     }
 }
 

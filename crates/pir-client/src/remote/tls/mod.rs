@@ -8,7 +8,15 @@ mod holders;
 mod trust;
 mod verifier;
 
-use std::{io, path::Path, sync::Arc};
+use std::{
+    io,
+    path::Path,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::{Duration, SystemTime, UNIX_EPOCH},
+};
 
 use tokio::net::TcpStream;
 use tokio_rustls::{
@@ -35,6 +43,8 @@ pub(super) struct Connector {
     trust: Arc<Trust>,
     holders: Arc<Holders>,
     provider: Arc<CryptoProvider>,
+    /// When the certificate that was last accepted expires, in seconds since 1970; zero before that.
+    expiry: AtomicU64,
 }
 
 /// A connector for each node of the file that has an `https` URL.
@@ -73,12 +83,18 @@ pub(super) fn connectors(
             trust,
             holders: Arc::clone(&holders),
             provider: Arc::clone(&provider),
+            expiry: AtomicU64::new(0),
         }));
     }
     Ok(connectors)
 }
 
 impl Connector {
+    pub(super) fn expiry(&self) -> Option<SystemTime> {
+        let seconds = self.expiry.load(Ordering::Relaxed);
+        (seconds > 0).then(|| UNIX_EPOCH + Duration::from_secs(seconds))
+    }
+
     pub(super) async fn connect(&self, socket: TcpStream) -> Result<TlsStream<TcpStream>, Fault> {
         let name = server_name(&self.host).map_err(Fault::unavailable)?;
         let verifier = Arc::new(Verifier::new(Arc::clone(&self.trust)));
@@ -99,6 +115,8 @@ impl Connector {
             // Only now has the node shown that it holds the key, and not just the certificate.
             (Ok(stream), Some(Ok(chain))) => {
                 (self.holders.claim(self.position, chain)).map_err(Fault::SharedKey)?;
+                let expiry = certificate::expiry(&chain.own).map_or(0, |time| time.as_secs());
+                self.expiry.store(expiry, Ordering::Relaxed);
                 Ok(stream)
             }
             (Ok(_), None) => Err(Fault::unavailable("it has shown no certificate")),

@@ -13,7 +13,7 @@ const CHEAP_BYTES: f64 = 4096.0;
 /// The sizes of a retrieval plan, which fix what a look-up costs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PlanShape {
-    pub(super) stripes: usize,
+    pub(crate) stripes: usize,
     subqueries: usize,
     cells: usize,
 }

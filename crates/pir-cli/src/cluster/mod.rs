@@ -1,0 +1,6 @@
+//! What `verify` and `repair` do with a cluster file.
+
+mod margins;
+mod problems;
+pub mod repair;
+pub mod verify;

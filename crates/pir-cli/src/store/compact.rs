@@ -1,0 +1,92 @@
+//! `pir compact`: write a store anew, without what was removed or replaced.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use gf_codes::Field;
+use pir_store::{CompactOptions, Error, Store};
+
+use super::{create, summary, table};
+use crate::code::{self, CodeArgs};
+use crate::source;
+use crate::ui::text::{count, entries};
+use crate::ui::{Progress, exit, size};
+
+/// Write a store anew, without the bytes of removed and replaced files
+///
+/// The new store can have another code and record size. The old one is only read, and may have damaged
+/// or missing nodes. The removed bytes are gone once every operator has changed to the new store and
+/// deleted the old one.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  pir compact vault --out vault-2
+  pir compact vault --out vault-2 --code rs:5,2 --record-size 4MiB")]
+pub struct Args {
+    /// The store's folder
+    store: PathBuf,
+
+    /// The folder for the new store, new or empty
+    #[arg(short, long, value_name = "STORE")]
+    out: PathBuf,
+
+    /// The erasure code, as for `pir store` [default: that of the old store]
+    #[arg(long, value_name = "CODE")]
+    code: Option<PathBuf>,
+
+    /// The bits of a field element [default: the smaller that fits the code]
+    #[arg(long, value_name = "BITS", requires = "code", value_parser = code::field_parser())]
+    field: Option<Field>,
+
+    /// The size of a record, such as 4MiB [default: that of the old store]
+    #[arg(long, value_name = "SIZE", value_parser = create::record_size)]
+    record_size: Option<u64>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut options = CompactOptions::default();
+    let code = args
+        .code
+        .map(|code| CodeArgs::new(code, args.field).build());
+    options.code = code.transpose()?;
+    options.record_bytes = args.record_size;
+    source::check_store(&args.store, "compact")?;
+    let source = Store::open(&args.store)?;
+    let old = source.catalog();
+    if old.table().is_some() && args.record_size.is_some() {
+        return Err(exit::usage(
+            "a table chooses the size of its records; leave out --record-size",
+        ));
+    }
+    let plan = summary::plan(options.code.as_ref().unwrap_or(old.code()));
+    options.plan = plan.as_ref().ok().map(table::shape);
+
+    let bar = Progress::new("compacting");
+    let outcome = pir_store::compact(&source, &args.out, &options, &|done, all| {
+        bar.set(done, all)
+    });
+    drop(bar);
+    if let Err(Error::Lost(loss)) = &outcome {
+        super::list_lost(loss);
+        if !loss.is_table {
+            notice!("note: nothing was written; `pir extract` restores the other files");
+        }
+    }
+    let report = outcome?;
+    for (position, fault) in &report.faults {
+        notice!("warning: node {position}: {fault}");
+    }
+    let new = &report.catalog;
+    let what = match new.table() {
+        Some(_) => entries(new),
+        None => count(new.files().len(), "file"),
+    };
+    tell!(
+        "Wrote {what} to {}: {} nodes. The old store, with {} on each node, is unchanged.",
+        args.out.display(),
+        new.code().n(),
+        size::format(old.node_bytes()),
+    )?;
+    summary::print(new, plan)?;
+    summary::note_spanning(new, new.files().map(|file| file.name));
+    Ok(())
+}

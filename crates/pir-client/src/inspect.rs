@@ -1,0 +1,218 @@
+//! Checking a running cluster: what each node has, and whether that is what the catalog says.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::time::SystemTime;
+
+use pir_decode::Verdict;
+use pir_plan::Encoding;
+use pir_store::{Catalog, Digest, read_chunk_hashes};
+use pir_wire::{Header, Query, response_header};
+use rand::Rng;
+
+use crate::agreement::Talks;
+use crate::fetch::fresh_rng;
+use crate::node::patiently;
+use crate::retrieval::{audit, shape};
+use crate::survey::at_once;
+use crate::{Client, ConnectOptions, Error, Event, Fault, FetchOptions, Holding, Node};
+
+/// An audit with field elements shows nearly every wrong byte, and a binary one looks like a fetch. A
+/// store gets both, unless its records times the square of its nodes exceed this, which bounds the
+/// bytes of the former's queries.
+const MAX_FIELD_AUDIT: u64 = 1 << 26;
+
+/// What [`inspect`] found.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// By position.
+    pub nodes: Vec<NodeState>,
+    /// The catalog that fetches use, or why there is none.
+    pub catalog: Result<Catalog, Error>,
+    /// The newest catalog that most nodes answer for. It differs from that during a rollout.
+    pub newest: Option<Catalog>,
+    /// Whether an audit showed wrong answers, and nothing showed whose they are.
+    pub has_unplaced_errors: bool,
+    /// The bytes of hashes and answers that were downloaded and checked.
+    pub checked_bytes: u64,
+}
+
+/// One node of an [`Inspection`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NodeState {
+    /// Its URL or folder.
+    pub address: String,
+    /// The stores that it says it has, the oldest first; none if it does not reply.
+    pub holdings: Vec<Holding>,
+    /// When its TLS certificate expires.
+    pub expiry: Option<SystemTime>,
+    /// Why a fetch would do without it.
+    pub fault: Option<Fault>,
+    /// Whether it lacks the newest catalog, although it has an earlier one.
+    pub is_behind: bool,
+    /// Whether the catalog vouches for its list of chunk hashes; `None` if that was not asked for.
+    pub has_right_hashes: Option<bool>,
+    /// Whether its answers were right; `None` if it gave none, or if they could not be judged.
+    pub has_right_answers: Option<bool>,
+}
+
+/// Checks all `nodes` of a store, which are in position order. It fetches no file.
+///
+/// Each node sends its list of hashes, and answers audits, for which it reads all its chunks. Where
+/// too few nodes are left for an audit to tell, each is asked for one random chunk instead.
+pub fn inspect(
+    nodes: Vec<Box<dyn Node>>,
+    options: &ConnectOptions,
+    mut observe: impl FnMut(Event),
+) -> Result<Inspection, Error> {
+    let mut talks = Talks::open(nodes, None, options)?;
+    let catalog = talks.agree();
+    let catalog = catalog.and_then(|catalog| talks.client(catalog.clone()).map(|_| catalog));
+    let later = talks.survey.agreed().into_iter().next();
+    let later = later.filter(|_| catalog.is_ok() && options.catalog.is_none());
+    let later = later.filter(|&it| catalog.as_ref().is_ok_and(|used| used.digest() != it));
+    let later = later.and_then(|digest| talks.obtain(digest));
+    let state = |at: usize| NodeState {
+        address: talks.nodes[at].address().to_owned(),
+        holdings: talks.survey.holdings.get(&at).cloned().unwrap_or_default(),
+        expiry: talks.nodes[at].expiry(),
+        fault: talks.survey.faults.get(&at).cloned(),
+        is_behind: false,
+        has_right_hashes: None,
+        has_right_answers: None,
+    };
+    let mut inspection = Inspection {
+        nodes: (0..talks.nodes.len()).map(state).collect(),
+        newest: later.clone().or(catalog.as_ref().ok().cloned()),
+        catalog,
+        has_unplaced_errors: false,
+        checked_bytes: 0,
+    };
+    let used = inspection.catalog.as_ref().ok().cloned();
+    for (catalog, is_used) in [(used, true), (later, false)] {
+        let Some(catalog) = catalog else { continue };
+        let mut client = talks.client(catalog)?;
+        inspection.check(&mut client, &talks, &mut observe)?;
+        for node in client.left_out() {
+            let state = &mut inspection.nodes[node.position];
+            let is_older = |holding: &Holding| {
+                (client.catalog().ancestors()).contains(&holding.identity.catalog.into())
+            };
+            let is_missed = node.fault == Fault::OtherCatalog;
+            state.is_behind |= is_missed && state.holdings.iter().any(is_older);
+            state.is_behind |= is_missed && !is_used && state.fault.is_none();
+            if is_used || !is_missed {
+                state.fault.get_or_insert(node.fault.clone());
+            }
+        }
+    }
+    Ok(inspection)
+}
+
+impl Inspection {
+    /// Checks the nodes that answer for one catalog, and leaves out those that fail.
+    fn check(
+        &mut self,
+        client: &mut Client,
+        talks: &Talks,
+        observe: &mut dyn FnMut(Event),
+    ) -> Result<(), Error> {
+        let (catalog, mut rng) = (client.catalog().clone(), fresh_rng()?);
+        let record = rng.next_u64() % catalog.records();
+        let lists = at_once(client.in_use().into_iter(), |at| {
+            listed_hash(client, at, record)
+        })?;
+        for (at, hash) in &lists {
+            self.checked_bytes += catalog.records() * 32;
+            and(&mut self.nodes[*at].has_right_hashes, hash.is_some());
+        }
+
+        let mut options = FetchOptions::default();
+        let mut verdict = Ok(Verdict::Consistent);
+        let fits = catalog.records() * catalog.code().n().pow(2) as u64 <= MAX_FIELD_AUDIT;
+        for encoding in [Some(Encoding::Binary), fits.then_some(Encoding::Field)] {
+            options.plan.queries = encoding;
+            if encoding.is_some() && matches!(verdict, Ok(Verdict::Consistent)) {
+                verdict = audit(client, &options, &mut rng, observe, &mut self.checked_bytes);
+            }
+        }
+        let are_right = match verdict {
+            Ok(Verdict::Consistent) => true,
+            Ok(_) | Err(Error::Plan(_)) => false,
+            Err(error) => return Err(error),
+        };
+        let (before, mut right) = (client.in_use(), client.in_use());
+        if !are_right {
+            let known = lists.iter().filter_map(|&(at, hash)| Some((at, hash?)));
+            let known: BTreeMap<_, _> = known.collect();
+            right.retain(|at| known.contains_key(at));
+            let probe =
+                |at: usize| patiently(|| probe(&catalog, &*talks.nodes[at], record, known[&at]));
+            for (at, outcome) in at_once(right.iter().copied(), probe)? {
+                self.checked_bytes += catalog.chunk_bytes();
+                if let Err(fault) = outcome {
+                    client.leave_out(at, fault);
+                }
+            }
+            right.retain(|&at| client.node(at).is_some());
+        }
+        if verdict.is_ok() && !are_right && client.in_use() == before {
+            self.has_unplaced_errors = true;
+            right.clear();
+        }
+        for at in right {
+            and(&mut self.nodes[at].has_right_answers, true);
+        }
+        for node in client.left_out() {
+            let state = &mut self.nodes[node.position];
+            // An audit may have made the node notice its own rot, and hang up.
+            let has_noticed = matches!(node.fault, Fault::CutShort | Fault::Unavailable(_))
+                && !talks.survey.faults.contains_key(&node.position)
+                && is_rotten(&*talks.nodes[node.position]);
+            if has_noticed {
+                state.fault = Some(Fault::Rotten);
+            } else if node.fault == Fault::WrongAnswers {
+                state.has_right_answers = Some(false);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn and(verdict: &mut Option<bool>, is_right: bool) {
+    *verdict = Some(is_right && verdict.unwrap_or(true));
+}
+
+fn is_rotten(node: &dyn Node) -> bool {
+    let in_any = |all: Vec<Holding>| all.iter().any(|it| it.identity.is_rotten);
+    node.identity().is_ok_and(|it| it.is_rotten) || node.holdings().is_ok_and(in_any)
+}
+
+/// The hash of a node's chunk of one record, if it sends a list that the catalog vouches for.
+fn listed_hash(client: &Client, position: usize, record: u64) -> Option<Digest> {
+    let (mut passed, mut found) = (0, None);
+    let is_authentic = read_chunk_hashes(client.catalog(), client, position, |piece| {
+        let index = (record as usize).checked_sub(passed);
+        found = found.or(index.and_then(|index| piece.get(index).copied()));
+        passed += piece.len();
+    });
+    found.filter(|_| is_authentic.unwrap_or(false))
+}
+
+/// Sends a query whose answer is one chunk, and compares that with its hash.
+fn probe(catalog: &Catalog, node: &dyn Node, record: u64, hash: Digest) -> Result<(), Fault> {
+    let query = Header::new(shape(catalog), 1, 1, Encoding::Binary)
+        .and_then(|header| Query::new(header, vec![0; header.coefficient_bytes()]));
+    let mut query = query.expect("the limits of a catalog are within those of a query");
+    query.flip(0, record as usize);
+    let mut response = node.answer(query.to_bytes())?;
+    let (mut opening, mut hasher) = (response_header(&query.header()), blake3::Hasher::new());
+    response.read_exact(&mut opening)?;
+    match io::copy(&mut response.take(catalog.chunk_bytes() + 1), &mut hasher)? {
+        bytes if bytes < catalog.chunk_bytes() => Err(Fault::CutShort),
+        _ if hasher.finalize() != *hash.as_bytes() => Err(Fault::WrongAnswers),
+        _ => Ok(()),
+    }
+}

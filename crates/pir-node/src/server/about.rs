@@ -1,0 +1,187 @@
+//! The routes that tell about a node: its health, its stores, their catalogs, and its metrics.
+
+use std::sync::Arc;
+
+use axum::{
+    body::Bytes,
+    extract::State,
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use pir_store::Catalog;
+use serde_json::{Value, json};
+
+use super::{
+    Shared,
+    admission::Slot,
+    generation::{Generation, Health},
+    refusal::Refusal,
+    routes::{Named, Reply},
+};
+
+/// The most earlier generations of a store that `/v1/stores` lists.
+const MAX_ANCESTORS: usize = 1 << 14;
+
+/// The health of all the stores together: that of one which does not answer, if there is one.
+async fn overall_health(generations: &[Arc<Generation>]) -> Health {
+    let mut worst = Health::Unchecked;
+    for generation in generations {
+        worst = generation.health().await;
+        if worst.clone().node().is_err() {
+            break;
+        }
+    }
+    worst
+}
+
+pub(super) async fn health(State(shared): State<Arc<Shared>>) -> Reply {
+    overall_health(&shared.generations().await?).await.node()?;
+    Ok("ok\n".into_response())
+}
+
+async fn describe(generation: &Generation) -> Value {
+    let catalog = generation.store.catalog();
+    json!({
+        "position": generation.store.position(),
+        "catalog": catalog.digest().to_string(),
+        "generation": catalog.generation(),
+        "nodes": catalog.code().n(),
+        "rotten": matches!(generation.health().await, Health::Rotten),
+    })
+}
+
+pub(super) async fn node(State(shared): State<Arc<Shared>>) -> Reply {
+    let generations = shared.generations().await?;
+    let (shape, mut description) = (generations[0].node.shape(), describe(&generations[0]).await);
+    for (key, value) in [
+        ("field_bits", json!(shape.field.bits())),
+        ("polynomial", json!(shape.field.polynomial().unwrap_or(0))),
+        ("records", json!(shape.records)),
+        ("chunk_bytes", json!(shape.chunk_bytes)),
+        ("max_rows", json!(shared.options.max_rows)),
+        ("max_query_bytes", json!(shared.options.max_query_bytes)),
+        (
+            "encodings",
+            json!(["field", "bits", "field-cells", "bit-cells"]),
+        ),
+        ("ranges", json!(shared.options.ranges)),
+        ("stores", json!(generations.len())),
+    ] {
+        description[key] = value;
+    }
+    Ok(fresh("application/json", format!("{description}\n")))
+}
+
+pub(super) async fn stores(State(shared): State<Arc<Shared>>) -> Reply {
+    let mut stores = Vec::new();
+    for generation in shared.generations().await? {
+        let (mut store, all) = (
+            describe(&generation).await,
+            generation.store.catalog().ancestors(),
+        );
+        let latest = &all[all.len().saturating_sub(MAX_ANCESTORS)..];
+        store["ancestors"] = latest.iter().map(ToString::to_string).collect();
+        stores.push(store);
+    }
+    Ok(fresh(
+        "application/json",
+        format!("{}\n", Value::from(stores)),
+    ))
+}
+
+/// Bytes that keep a slot taken, if they were made for one request, until they have been sent.
+struct Held<T>(T, fn(&T) -> &[u8], Option<Arc<Slot>>);
+
+impl<T> AsRef<[u8]> for Held<T> {
+    fn as_ref(&self) -> &[u8] {
+        let Self(value, bytes, _slot) = self;
+        bytes(value)
+    }
+}
+
+impl<T: Send + 'static> IntoResponse for Held<T> {
+    fn into_response(self) -> Response {
+        fresh("application/octet-stream", Bytes::from_owner(self))
+    }
+}
+
+pub(super) async fn catalog(State(shared): State<Arc<Shared>>, Named(digest): Named) -> Reply {
+    let store = Arc::clone(&shared.generation(digest).await?.store);
+    let Some(digest) = digest.filter(|&digest| digest != store.catalog().digest()) else {
+        // Every connection shares the one copy.
+        return Ok(Held(store.catalog().clone(), Catalog::as_bytes, None).into_response());
+    };
+    let slot = (shared
+        .admission
+        .admit_copy(store.catalog().as_bytes().len()))
+    .await?;
+    let found = shared.admission.in_turn(move || store.catalog_of(digest));
+    let cause = "the node answers for that generation, but no longer has its catalog";
+    let catalog = (found.await.flatten()).ok_or_else(|| Refusal::new(StatusCode::GONE, cause))?;
+    Ok(Held(catalog, Catalog::as_bytes, Some(slot)).into_response())
+}
+
+pub(super) async fn history(State(shared): State<Arc<Shared>>, Named(digest): Named) -> Reply {
+    let store = Arc::clone(&shared.generation(digest).await?.store);
+    let slot = shared
+        .admission
+        .admit_copy(Catalog::MAX_HISTORY_BYTES / 2)
+        .await?;
+    let history = shared.admission.in_turn(move || store.history()).await;
+    Ok(Held(
+        history.ok_or_else(Refusal::failed)?,
+        Vec::as_slice,
+        Some(slot),
+    )
+    .into_response())
+}
+
+pub(super) async fn metrics(State(shared): State<Arc<Shared>>) -> Response {
+    let generations = shared.generations().await.unwrap_or_default();
+    let in_use = shared.admission.slots_in_use() as u64;
+    let health = overall_health(&generations).await;
+    let [rotten, checking, healthy] = [
+        matches!(health, Health::Rotten),
+        (shared.folders.current().iter()).any(|it| it.now().is_checking()),
+        health.node().is_ok(),
+    ]
+    .map(u64::from);
+    let mut gauges = vec![
+        ("slots_in_use", "Answers and ranges under way.", in_use),
+        ("healthy", "Whether the node answers queries.", healthy),
+        ("rotten", "Whether its chunks were found damaged.", rotten),
+        ("checking", "Whether they are being checked.", checking),
+        (
+            "stores",
+            "The stores that it serves.",
+            generations.len() as u64,
+        ),
+    ];
+    if let Some(newest) = generations.last() {
+        let (position, number) = (newest.store.position(), newest.store.catalog().generation());
+        let bytes = generations.iter().map(|it| it.store.chunks().len() as u64);
+        gauges.extend([
+            (
+                "position",
+                "The node's position in the code.",
+                position as u64,
+            ),
+            ("generation", "The generation of the newest store.", number),
+            (
+                "stored_bytes",
+                "The size of the node's chunks.",
+                bytes.sum(),
+            ),
+        ]);
+    }
+    fresh("text/plain; version=0.0.4", shared.metrics.render(&gauges))
+}
+
+/// A response that no cache may keep, since it changes with the folder.
+fn fresh(content_type: &'static str, body: impl IntoResponse) -> Response {
+    let headers = [
+        (header::CONTENT_TYPE, content_type),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    (headers, body).into_response()
+}

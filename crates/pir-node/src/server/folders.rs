@@ -1,0 +1,230 @@
+//! The node folders that a server is given. There are several while one store replaces another.
+
+use std::{
+    collections::VecDeque,
+    fs,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+use axum::http::StatusCode;
+use pir_store::Digest;
+
+use super::{
+    ServerError, Shared,
+    folder::Folder,
+    generation::{Generation, Health},
+    refusal::Refusal,
+};
+
+/// The most node folders that are served at once.
+const MAX_FOLDERS: usize = 16;
+
+/// A store whose folder has been removed answers for this long, since a client may just have chosen it.
+const LINGERING: Duration = Duration::from_secs(30);
+
+pub(super) struct Folders {
+    places: Vec<Place>,
+    log: fn(&str),
+    /// The oldest first.
+    open: Mutex<Vec<Folder>>,
+    /// Those that were removed less than [`LINGERING`] ago. No client is told of them.
+    removed: Arc<Mutex<VecDeque<Arc<Generation>>>>,
+}
+
+enum Place {
+    Node(PathBuf),
+    /// A folder of node folders, which may come and go.
+    Parent(PathBuf),
+}
+
+impl Place {
+    fn of(path: &Path) -> Self {
+        match path.join("catalog").exists() || nodes_in(path).is_empty() {
+            true => Self::Node(path.to_owned()),
+            false => Self::Parent(path.to_owned()),
+        }
+    }
+
+    fn folders(&self) -> Vec<PathBuf> {
+        match self {
+            Self::Node(path) => vec![path.clone()],
+            Self::Parent(path) => nodes_in(path),
+        }
+    }
+}
+
+/// `pir repair` writes the catalog last, so a folder that it is still building does not count.
+fn is_node(path: &Path) -> bool {
+    (["catalog", "chunks", "position"].iter()).all(|name| path.join(name).exists())
+}
+
+/// In the order of their names, in which `v9` comes before `v10`.
+fn nodes_in(parent: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(parent).into_iter().flatten().flatten();
+    let shown = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut nodes: Vec<_> = shown.map(|it| it.path()).filter(|it| is_node(it)).collect();
+    nodes.sort_by_cached_key(|path| {
+        let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+        let runs = name.chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit());
+        let key = |run: &[u8]| match run[0] {
+            b'0'..=b'9' => (b'0', run.len(), run.to_vec()),
+            other => (other, 0, Vec::new()),
+        };
+        runs.map(key).collect::<Vec<_>>()
+    });
+    nodes
+}
+
+impl Folders {
+    /// Each path must be a node's folder that opens, or hold one.
+    pub(super) fn open(paths: &[&Path], log: fn(&str)) -> Result<Self, ServerError> {
+        let places: Vec<_> = paths.iter().map(|path| Place::of(path)).collect();
+        let mut open: Vec<Folder> = Vec::new();
+        for place in &places {
+            let tried: Vec<_> = (place.folders().into_iter().take(MAX_FOLDERS + 1))
+                .map(|path| Folder::open(&path, log))
+                .collect();
+            let (opened, failed): (Vec<_>, Vec<_>) = tried.into_iter().partition(Result::is_ok);
+            if let Some(Err(error)) = failed.into_iter().next().filter(|_| opened.is_empty()) {
+                return Err(error);
+            }
+            open.extend(opened.into_iter().flatten());
+        }
+        let opened: Vec<_> = open.iter().flat_map(Folder::current).collect();
+        if (0..opened.len()).any(|at| clashes(&opened[at], &opened[..at])) {
+            return Err(ServerError::TwoPositions);
+        }
+        if !(1..=MAX_FOLDERS).contains(&open.len()) {
+            return Err(ServerError::Folders);
+        }
+        let open = Mutex::new(open);
+        Ok(Self {
+            places,
+            log,
+            open,
+            removed: Arc::default(),
+        })
+    }
+
+    /// What was last opened, without a look at the folders.
+    pub(super) fn current(&self) -> Vec<Arc<Generation>> {
+        lock(&self.open).iter().flat_map(Folder::current).collect()
+    }
+
+    /// Of each folder that opens, its newest generation and the one to use until that is checked.
+    fn refresh(&self) -> Vec<(Arc<Generation>, Option<Arc<Generation>>)> {
+        let mut open = lock(&self.open);
+        let mut known = std::mem::take(&mut *open);
+        let paths = self.places.iter().flat_map(Place::folders);
+        let (mut newest, mut stand_ins) = (Vec::new(), Vec::new());
+        for path in paths.take(MAX_FOLDERS) {
+            let mut folder = match known.iter().position(|folder| folder.path() == path) {
+                Some(at) => known.swap_remove(at),
+                None => Folder::unopened(path, self.log),
+            };
+            if let Some(generation) = folder.refresh(|new| clashes(new, &newest)) {
+                newest.push(generation);
+                stand_ins.push(folder.stand_in());
+            } else if !is_node(folder.path()) && !self.is_named(folder.path()) {
+                // It has gone since the listing.
+                known.push(folder);
+                continue;
+            }
+            open.push(folder);
+        }
+        for gone in known {
+            (self.log)(&format!("no longer serving {}", gone.path().display()));
+            gone.current()
+                .into_iter()
+                .for_each(|it| self.let_linger(it));
+        }
+        newest.into_iter().zip(stand_ins).collect()
+    }
+
+    fn is_named(&self, path: &Path) -> bool {
+        (self.places.iter()).any(|place| matches!(place, Place::Node(named) if named == path))
+    }
+
+    fn let_linger(&self, generation: Arc<Generation>) {
+        let removed = Arc::clone(&self.removed);
+        lock(&removed).push_back(generation);
+        tokio::spawn(async move {
+            tokio::time::sleep(LINGERING).await;
+            lock(&removed).pop_front();
+        });
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether one of `others` is another position of the same store, whose queries must stay apart.
+fn clashes(one: &Generation, others: &[Arc<Generation>]) -> bool {
+    others.iter().any(|other| {
+        (one.store.catalog()).is_of_same_store(other.store.catalog())
+            && one.store.position() != other.store.position()
+    })
+}
+
+impl Shared {
+    /// What the folders hold now, the oldest first, and never nothing. A store whose first check is
+    /// under way counts only if there is no other. Looking costs a few `stat` calls, made off the I/O
+    /// threads.
+    pub(super) async fn generations(self: &Arc<Self>) -> Result<Vec<Arc<Generation>>, Refusal> {
+        let shared = Arc::clone(self);
+        let found = tokio::task::spawn_blocking(move || shared.folders.refresh()).await;
+        let found = found.unwrap_or_default();
+        let has_choice = found.len() > 1 || found.iter().any(|(_, stand_in)| stand_in.is_some());
+        let (mut ready, mut unready) = (Vec::new(), Vec::new());
+        for (newest, stand_in) in found {
+            if has_choice && matches!(newest.early_health().await, Health::Summing(_)) {
+                ready.extend(stand_in);
+                unready.push(newest);
+            } else {
+                ready.push(newest);
+            }
+        }
+        let all = if ready.is_empty() { unready } else { ready };
+        (!all.is_empty())
+            .then_some(all)
+            .ok_or_else(Refusal::unopened)
+    }
+
+    /// The generation that answers for a catalog. A request that names none gets the oldest store.
+    pub(super) async fn generation(
+        self: &Arc<Self>,
+        catalog: Option<Digest>,
+    ) -> Result<Arc<Generation>, Refusal> {
+        let mut fitting = self.generations().await?;
+        fitting.extend(lock(&self.folders.removed).iter().cloned());
+        fitting.retain(|it| catalog.is_none_or(|digest| it.node.answers_for(digest.as_bytes())));
+        let best = (fitting.iter()).min_by_key(|it| catalog.is_some() && it.now().node().is_err());
+        let refusal = || Refusal::new(StatusCode::CONFLICT, crate::Error::OtherCatalog);
+        best.cloned().ok_or_else(refusal)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_in_names_count_as_numbers() {
+        let parent = tempfile::tempdir().unwrap();
+        let names = ["2026-02", "2026-10", "2027-01", "v2", "v9", "v10", "v10b"];
+        for name in names.iter().chain(&[".partial"]) {
+            fs::create_dir(parent.path().join(name)).unwrap();
+            for file in ["catalog", "chunks", "position"] {
+                fs::write(parent.path().join(name).join(file), "").unwrap();
+            }
+        }
+        fs::create_dir(parent.path().join("lost+found")).unwrap();
+        assert_eq!(
+            nodes_in(parent.path()),
+            names.map(|it| parent.path().join(it))
+        );
+    }
+}

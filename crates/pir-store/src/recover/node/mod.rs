@@ -1,0 +1,237 @@
+//! Rebuilding one node's folder from the other nodes, wherever they are.
+
+mod fetch;
+mod own;
+mod sources;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::repair::sync_node;
+use super::verify::{check_copy, has_content};
+use crate::catalog::History;
+use crate::folder::{self, CATALOG, CHUNKS, HASHES, HISTORY, Label, POSITION};
+use crate::lock::Lock;
+use crate::{
+    Catalog, ChunkSource, Damage, Digest, Error, Problem, Progress, RepairOptions, RepairReport,
+    Result, disk,
+};
+use fetch::Fetcher;
+use own::Own;
+
+/// A folder in which one node is to be built, mended or brought up to date. It is locked meanwhile.
+///
+/// A server may go on serving the folder: no intact byte is changed, and the catalog comes last.
+#[derive(Debug)]
+pub struct NodeRepair {
+    path: PathBuf,
+    position: usize,
+    label: Option<Label>,
+    catalog: Option<Catalog>,
+    /// `None` while there is no folder.
+    lock: Option<Lock>,
+}
+
+impl NodeRepair {
+    /// Looks at `folder`, which must be absent, empty, or what is left of the node at `position`.
+    pub fn open(folder: impl AsRef<Path>, position: usize) -> Result<Self> {
+        let path = folder.as_ref();
+        disk::check_link(path)?;
+        let lock = path.exists().then(|| Lock::take_node(path)).transpose()?;
+        let catalog = match folder::read_catalog(&path.join(CATALOG)) {
+            Err(error @ Error::Version(_)) => return Err(error),
+            read => read.ok(),
+        };
+        if lock.is_some() && !folder::is_node(path) {
+            // A node that has lost all but its catalog is still a node.
+            let is_ours =
+                |found: &PathBuf| folder::is_node_file(found) || folder::is_vacancy(found);
+            if !disk::list(path)?.iter().all(is_ours) {
+                let reason = "is neither empty nor one node's folder; name a new folder";
+                let path = path.to_owned();
+                return Err(Error::WrongFolder { path, reason });
+            }
+        }
+        let this = Self {
+            path: path.to_owned(),
+            position,
+            label: Label::read(path),
+            catalog,
+            lock,
+        };
+        match this.label.filter(|label| label.position != position) {
+            Some(label) => Err(this.other_node(label.position)),
+            None => Ok(this),
+        }
+    }
+
+    /// The catalog that the folder has now, if it is intact.
+    pub fn catalog(&self) -> Option<&Catalog> {
+        self.catalog.as_ref()
+    }
+
+    /// Fails unless `catalog` is the folder's own, or a later or earlier generation of that.
+    pub fn accepts(&self, catalog: &Catalog) -> Result<()> {
+        let (index, count) = (self.position, catalog.code().n());
+        let is_kin = |own: &Catalog| {
+            own.digest() == catalog.digest()
+                || catalog.descends_from(own)
+                || own.descends_from(catalog)
+        };
+        if (self.label).is_some_and(|label| label.store_id != catalog.store_id())
+            || !self.catalog.as_ref().is_none_or(is_kin)
+        {
+            let reason = "holds a node of another store than the other nodes do; a compacted store \
+                          or a rebuilt table needs a new folder";
+            let path = self.path.clone();
+            return Err(Error::WrongFolder { path, reason });
+        }
+        if index >= count {
+            return Err(gf_codes::Error::NoSuchShard { index, count }.into());
+        }
+        Ok(())
+    }
+
+    /// Makes the folder a whole node under `catalog`, or under its own if that is a later one.
+    ///
+    /// It fetches only the chunks that are missing or damaged, from as few nodes as the code allows,
+    /// and uses none that `catalog` does not vouch for. After a failure or a crash, the same call goes
+    /// on from the last whole chunk.
+    pub fn run(
+        mut self,
+        catalog: &Catalog,
+        source: &dyn ChunkSource,
+        options: &RepairOptions,
+        progress: &Progress,
+    ) -> Result<RepairReport> {
+        self.accepts(catalog)?;
+        let is_new = self.lock.is_none();
+        if is_new {
+            disk::create_folder(&self.path)?;
+            self = Self::open(&self.path, self.position)?;
+            self.accepts(catalog)?;
+        }
+        self.mend(catalog, source, options, progress)
+            .inspect_err(|_| {
+                if is_new && disk::len(&self.path.join(CHUNKS)) == 0 {
+                    // The first error is the one to report, and an empty node does no harm.
+                    let _ = folder::remove_unfinished(&self.path);
+                }
+            })
+    }
+
+    fn mend(
+        &self,
+        offered: &Catalog,
+        source: &dyn ChunkSource,
+        options: &RepairOptions,
+        progress: &Progress,
+    ) -> Result<RepairReport> {
+        let goal = (self.catalog.as_ref()).filter(|own| own.descends_from(offered));
+        let goal = goal.unwrap_or(offered);
+        let mut own = Own::examine(self, goal, options, progress);
+        if let Some(other) = own.other_position(goal).filter(|_| self.label.is_none()) {
+            return Err(self.other_node(other));
+        }
+        let mut report = RepairReport {
+            problems: self.problems(&own, goal),
+            checked_bytes: own.checked_bytes,
+            ..RepairReport::default()
+        };
+
+        let (position, store_id) = (self.position, goal.store_id());
+        self.restore(POSITION, Label { position, store_id }.to_line().as_bytes())?;
+        let (mut wanted, is_sound) = (own.lacking(), |own: &Own| own.is_whole(goal, position));
+        if !is_sound(&own) {
+            self.make_writable(CHUNKS, goal.node_bytes())?;
+            self.make_writable(HASHES, goal.list_bytes())?;
+            let mut fetcher = Fetcher::new(offered, source, position, &self.path)?;
+            fetcher.fetch(&wanted, &mut own, progress)?;
+            if !is_sound(&own) {
+                wanted = own.unproven();
+                fetcher.fetch(&wanted, &mut own, progress)?;
+            }
+            fetcher.report(&mut report);
+        }
+        if !is_sound(&own) {
+            let flaw = Damage::ParityWrong(0..goal.records());
+            return Err(Error::Flawed(Problem::new(None, &self.path, flaw)));
+        }
+        self.restore(HASHES, &Digest::join(&own.hashes))?;
+        self.commit(goal, source)?;
+        Ok(report)
+    }
+
+    /// Gives a folder whose chunks are right its history and its catalog.
+    fn commit(&self, goal: &Catalog, source: &dyn ChunkSource) -> Result<()> {
+        let mut history = History::read(&self.path);
+        (self.catalog.iter()).for_each(|own| history.note(own, goal));
+        for other in (0..goal.code().n()).filter(|&other| other != self.position) {
+            if !history.is_complete(goal) {
+                let bytes = source.read_history(other).unwrap_or_default();
+                history.learn(&History::from_bytes(&bytes), goal);
+            }
+        }
+        if let Some(history) = history.to_bytes(goal) {
+            self.restore(HISTORY, &history)?;
+        }
+        // Bytes past the goal's may be those of a later catalog, if that is lost or lies beside it.
+        let staged = disk::staged(&self.path.join(CATALOG));
+        if self.catalog.is_some() && !staged.exists() && !self.path.join("../catalog").exists() {
+            disk::trim(&self.path.join(CHUNKS), goal.node_bytes())?;
+        }
+        sync_node(&self.path)?;
+        self.restore(CATALOG, goal.as_bytes())?;
+        disk::sync_folder(&self.path.join(".."))
+    }
+
+    fn problems(&self, own: &Own, goal: &Catalog) -> Vec<Problem> {
+        let damage = match check_copy(&self.path, goal) {
+            Some(Damage::CatalogMissing) if !folder::is_node(&self.path) => {
+                vec![Damage::NodeMissing]
+            }
+            copy => {
+                let copy = copy.map(|damage| match damage {
+                    Damage::CatalogOutdated(generation) => Damage::NodeOutdated(generation),
+                    other => other,
+                });
+                let label = self.label.is_none().then_some(Damage::PositionDamaged);
+                let chunks = own.damage(self.catalog.as_ref().unwrap_or(goal));
+                copy.into_iter().chain(label).chain(chunks).collect()
+            }
+        };
+        let problem = |damage| Problem::new(Some(self.position), &self.path, damage);
+        damage.into_iter().map(problem).collect()
+    }
+
+    fn other_node(&self, holds: usize) -> Error {
+        Error::OtherNode {
+            path: self.path.clone(),
+            holds,
+            wanted: self.position,
+        }
+    }
+
+    /// The owner and mode for a file that the folder has lost: those of one that it still has.
+    fn model(&self) -> Option<fs::Metadata> {
+        let mut files = [CATALOG, CHUNKS, POSITION].into_iter();
+        files.find_map(|name| fs::metadata(self.path.join(name)).ok())
+    }
+
+    fn make_writable(&self, name: &str, limit: u64) -> Result<()> {
+        let path = self.path.join(name);
+        disk::check_link(&path)?;
+        match path.exists() {
+            true => disk::make_own(&path, limit),
+            false => disk::write_new(&path, &[], self.model().as_ref()),
+        }
+    }
+
+    fn restore(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        let path = self.path.join(name);
+        if has_content(&path, bytes) {
+            return Ok(());
+        }
+        disk::replace(&path, bytes, self.model().as_ref())
+    }
+}
