@@ -4,11 +4,12 @@
 # shellcheck source=ci/lib.sh
 source "$(dirname "${BASH_SOURCE[0]}")/lib.sh"
 
-# Installs the named packages first.
+# Installs the named packages first. The build is optimised if $profile is "release".
 begin_rehearsal() {
     need_packages "$@"
-    cargo build --quiet --locked
-    PATH=$(realpath "${CARGO_TARGET_DIR:-target}")/debug:$PATH:/usr/sbin
+    local build=${profile:-debug}
+    cargo build --quiet --locked --profile "${build/debug/dev}"
+    PATH=$(realpath "${CARGO_TARGET_DIR:-target}")/$build:$PATH:/usr/sbin
     work=$(mktemp -d)
     trap end_rehearsal EXIT
     cd "$work" || exit

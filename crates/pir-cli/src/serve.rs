@@ -140,8 +140,8 @@ pub fn run(args: Args) -> Result<()> {
         ServerError::Store(Error::Damaged(problem)) => {
             anyhow!("{problem}; {}", node_remedy(&problem))
         }
-        ServerError::Store(error @ (Error::Io { .. } | Error::Catalog(_))) => anyhow!(
-            "{error}; if the folder is incomplete, copy it again, or mend it with `pir repair \
+        ServerError::Store(error @ (Error::Io { .. } | Error::Catalog(_) | Error::WrongFolder { .. })) => anyhow!(
+            "{error}; if the folder is lost or incomplete, copy it again, or rebuild it with `pir repair \
              CLUSTER_FILE --node N --out DIR`"
         ),
         other => other.into(),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
-use pir_client::{Error, Repaired};
+use pir_client::{Error, Fault, Repaired};
 use pir_store::{Digest, RepairOptions};
 
 use crate::source;
@@ -38,8 +38,11 @@ pub fn run(
         ),
         _ => error.into(),
     })?;
-    let left_out = repaired.left_out.iter();
-    (repaired.report.faults).extend(left_out.map(|it| (it.position, it.fault.to_string())));
+    let left_out = repaired.left_out.iter().map(|node| match &node.fault {
+        Fault::OtherCatalog => (node.position, "does not have this catalog".to_owned()),
+        fault => (node.position, fault.to_string()),
+    });
+    repaired.report.faults.extend(left_out);
     warn(&repaired.report.faults);
     advise(&repaired, connect.catalog.is_some());
     if as_json {

@@ -22,9 +22,6 @@ use crate::Node;
 /// For this long after a check begins, requests wait for its verdict.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-/// The same for requests that another generation can answer meanwhile.
-const SHORT_PATIENCE: Duration = Duration::from_millis(500);
-
 /// File times advance in ticks of at most this length.
 const CLOCK_TICK: Duration = Duration::from_millis(20);
 
@@ -160,11 +157,11 @@ impl Generation {
         self.now()
     }
 
-    /// The same with less patience, and only until the node can answer.
+    /// The same, but it waits only until the node can answer.
     pub(super) async fn early_health(&self) -> Health {
         let mut health = self.health.clone();
         let summed = health.wait_for(|health| !matches!(health, Health::Summing(_)));
-        let _ = timeout_at(self.opened + SHORT_PATIENCE, summed).await;
+        let _ = timeout_at(self.opened + PATIENCE, summed).await;
         self.now()
     }
 
