@@ -21,7 +21,7 @@ pub mod text;
 pub use code::Code;
 pub use distance::Distance;
 pub use error::Error;
-pub use file::{MAX_FILE_BYTES, ParseError};
+pub use file::{MAX_FILE_BYTES, ParseError, ParseOptions};
 pub use gf_simd::Field;
 pub use matrix::Matrix;
 pub use reed_solomon::ReedSolomon;

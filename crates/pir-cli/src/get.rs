@@ -13,7 +13,8 @@ use destination::Destination;
 
 /// Fetch files without showing the nodes which
 ///
-/// Every name costs one whole record, whatever the size of its file. The nodes learn that a fetch
+/// A store packs its files into records of one size, and every name costs one whole record,
+/// however small its file is. The nodes learn that a fetch
 /// happened and how many names it had. Nodes that are down or answer wrongly are named and left
 /// out, as far as the code allows. A file appears whole or not at all, and replaces any other of
 /// its name.
@@ -60,13 +61,14 @@ pub fn run(args: Args) -> Result<()> {
     }
 
     let mut client = args.source.connect(&options.plan.without)?;
-    let fetched = client.fetch(&args.names, &options, retrieval::observer("fetching"));
+    let note = retrieval::extract_note(&client, args.names.len(), &options, &args.source);
+    let fetched = client.fetch(&args.names, &options, retrieval::observer("fetching", note));
     let mut fetched = fetched.map_err(|error| retrieval::explain(error, &client, &args.source))?;
     // The time that writing takes shows a file's size, so the nodes must be gone by then.
     let left_out: Vec<LeftOut> = client.left_out().to_vec();
     drop(client);
 
-    let files = destination.write(&args.names, &mut fetched)?;
+    let files = ui::Progress::during("writing", || destination.write(&args.names, &mut fetched))?;
     retrieval::note_inexact(&fetched.report().plan);
     if args.json {
         ui::json(&summary::json(&files, fetched.report(), &left_out))

@@ -8,7 +8,7 @@ use pir_rows::{Format, Options, Rows};
 use serde_json::{Value, json};
 
 use crate::ui::text::{count, safe};
-use crate::ui::{self, exit, size};
+use crate::ui::{self, exit};
 use crate::{retrieval, source};
 
 /// The most keys in one run. Each costs a whole record, so `extract` is far cheaper long before.
@@ -48,7 +48,8 @@ pub fn run(args: Args) -> Result<()> {
         _ => args.keys,
     };
     let mut client = args.source.connect(&options.plan.without)?;
-    let found = client.lookup(&keys, &options, retrieval::observer("looking up"));
+    let note = retrieval::extract_note(&client, keys.len(), &options, &args.source);
+    let found = client.lookup(&keys, &options, retrieval::observer("looking up", None));
     let found = found.map_err(|error| retrieval::explain(error, &client, &args.source))?;
     let left_out = client.left_out().to_vec();
     drop(client);
@@ -66,6 +67,7 @@ pub fn run(args: Args) -> Result<()> {
     } else {
         print(&keys, &found)?;
     }
+    note.iter().for_each(|note| notice!("{note}"));
     match found.values.contains(&None) {
         true => Err(exit::Absent.into()),
         false => Ok(()),
@@ -99,11 +101,7 @@ fn print(keys: &[String], found: &Found) -> Result<()> {
     for (key, _) in results().filter(|(_, value)| value.is_none()) {
         notice!("absent: {key}");
     }
-    let catalog = match found.report.catalog_bytes {
-        0 => String::new(),
-        bytes => format!(", and {} of catalog", size::format(bytes)),
-    };
     let cost = retrieval::cost_line(&found.report);
-    notice!("looked up {} {cost}{catalog}", count(keys.len(), "key"));
+    notice!("looked up {} {cost}", count(keys.len(), "key"));
     Ok(())
 }

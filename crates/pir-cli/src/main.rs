@@ -24,7 +24,7 @@ use clap::{Parser, Subcommand};
 
 /// Store files or a table on erasure-coded nodes, and read from them without showing the nodes what
 #[derive(Parser)]
-#[command(name = "pir", version, max_term_width = 100)]
+#[command(name = "pir", version, max_term_width = 80)]
 #[command(after_help = "Examples:
   pir store photos --out vault
   pir get vault cat.jpg

@@ -13,16 +13,16 @@ use crate::ui::{self, Progress, size, text};
 #[derive(clap::Args)]
 #[group(id = "retrieval_args")]
 pub struct Args {
-    /// The retrieval scheme: best or paper
+    /// How queries are built: best is the cheapest, and paper is the published scheme
     #[arg(long, default_value_t)]
     scheme: Scheme,
-    /// How many nodes may pool their queries and still learn nothing
+    /// How many nodes may compare their queries and still learn nothing
     #[arg(long, value_name = "T", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     collude: u32,
-    /// The coefficients of the queries [default: binary for best with --collude 1, else field]
+    /// Whether queries consist of bits or of larger numbers [default: bits where they will do]
     #[arg(long)]
     queries: Option<Queries>,
-    /// Positions of nodes to send no query to
+    /// Nodes to send no query to, by their positions from 0
     #[arg(long, value_name = "0,3", value_delimiter = ',')]
     without: Vec<usize>,
     /// Spread each node's answer over this many requests [default: as many as the node asks for]
@@ -57,11 +57,15 @@ impl Args {
     }
 }
 
-/// Shows a retrieval's events, with a progress bar that lasts until the observer is dropped.
-pub fn observer(label: &'static str) -> impl FnMut(Event) {
+/// Shows a retrieval's events, with a progress bar that lasts until the observer is dropped. The
+/// `note` is shown once the answers begin to arrive.
+pub fn observer(label: &'static str, mut note: Option<String>) -> impl FnMut(Event) {
     let progress = Progress::new(label);
     move |event| match event {
-        Event::Progress { done, total } => progress.set(done, total),
+        Event::Progress { done, total } => {
+            note.take().iter().for_each(|note| notice!("{note}"));
+            progress.set(done, total);
+        }
         Event::LeftOut(node) => notice!("{node}; leaving it out"),
         Event::Spoiled => notice!("a record fails its hash; auditing the nodes"),
         _ => {}
@@ -103,16 +107,45 @@ pub fn explain(error: Error, client: &Client, source: &source::Args) -> anyhow::
     }
 }
 
-/// Says so if a plan is dearer than the code allows.
+/// Says so if a plan costs more than the code allows.
 pub fn note_inexact(plan: &Plan) {
     if !plan.is_exact() {
         notice!(
-            "note: the cheapest plan for this code is too large to compute, so a smaller one is \
-             used. Its price is {}, and the bound is {}.",
-            plan.cpop(),
-            plan.bound()
+            "note: the cheapest plan for this code is too large to compute, so a simpler one is used. \
+             It downloads {:.2} times a record, and none could do with less than {:.2}.",
+            plan.cpop().to_f64(),
+            plan.bound().to_f64()
         );
     }
+}
+
+/// A note, if downloading everything would cost less than so many names or keys. Which they are does
+/// not come into it, so a user who stops on reading it shows the nodes nothing about them.
+pub fn extract_note(
+    client: &Client,
+    count: usize,
+    options: &FetchOptions,
+    source: &source::Args,
+) -> Option<String> {
+    let (catalog, mut options) = (client.catalog(), options.plan.clone());
+    // No plan downloads a record more often than there are nodes.
+    if (count * catalog.code().n()) as u64 <= catalog.records() {
+        return None;
+    }
+    (options.without).extend(client.left_out().iter().map(|node| node.position));
+    let plan = Progress::during("planning", || Plan::new(catalog.code(), &options));
+    let records = count as f64 * plan.ok()?.cpop().to_f64();
+    let total = |records: f64| {
+        size::format((records * catalog.record_bytes() as f64) as u64 + client.catalog_bytes())
+    };
+    (records > catalog.records() as f64).then(|| {
+        format!(
+            "note: this downloads {}. {} is just as private, and gets the whole store with {}.",
+            total(records),
+            source.command("extract", "--out DIR"),
+            total(catalog.records() as f64),
+        )
+    })
 }
 
 /// The end of a line that tells what was retrieved.
@@ -122,10 +155,14 @@ pub fn cost_line(report: &Report) -> String {
         (attempts, 0) => format!(" in {attempts} rounds"),
         (attempts, audits) => format!(" in {attempts} rounds and {}", text::count(audits, "audit")),
     };
+    let catalog = match report.catalog_bytes {
+        0 => String::new(),
+        bytes => format!(" (with {} of catalog)", size::format(bytes)),
+    };
     format!(
-        "from {} nodes{rounds}: {} down and {} up",
+        "from {} nodes{rounds}: {} down{catalog} and {} up",
         report.plan.nodes().len(),
-        size::format(report.downloaded_bytes),
+        size::format(report.downloaded_bytes + report.catalog_bytes),
         size::format(report.uploaded_bytes),
     )
 }
@@ -141,6 +178,7 @@ pub fn cost_json(report: &Report, left_out: &[LeftOut]) -> Value {
         "record_bytes": report.record_bytes,
         "catalog_bytes": report.catalog_bytes,
         "downloaded_bytes": report.downloaded_bytes,
+        "total_downloaded_bytes": report.downloaded_bytes + report.catalog_bytes,
         "uploaded_bytes": report.uploaded_bytes,
         "scheme": plan.scheme().to_string(),
         "collude": plan.collude(),

@@ -52,11 +52,11 @@ pub struct Args {
     /// Ask clients for this many requests for each answer, for a load balancer to share out
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = up_to(pir_wire::MAX_RANGES))]
     ranges: usize,
-    /// The most answers under way at once; more get a 503
+    /// The most answers under way at once; further clients are told to try again
     #[arg(long, value_name = "N", value_parser = up_to(1 << 16))]
     #[arg(default_value_t = ServerOptions::default().max_queries)]
     max_queries: usize,
-    /// The most rows in a query; each costs a multiply-add per stored byte
+    /// The most rows in a query; each row costs one pass of arithmetic over the data
     #[arg(long, value_name = "N", value_parser = up_to(pir_wire::MAX_ROWS))]
     #[arg(default_value_t = ServerOptions::default().max_rows)]
     max_rows: usize,
@@ -132,7 +132,9 @@ pub fn run(args: Args) -> Result<()> {
     let reload = move || args.secrets.read().map_err(|it| ui::exit::one_line(&it));
     options.reload = Some(Arc::new(reload));
 
-    let started = Server::start_with_folders(&args.folders, options);
+    let started = ui::Progress::during("checking the chunks", || {
+        Server::start_with_folders(&args.folders, options)
+    });
     let server = started.map_err(|error| match error {
         ServerError::PlainHttp(_) => ui::exit::usage(format!(
             "{error}; give --tls-cert and --tls-key, or --allow-plain-http behind a TLS proxy"

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use pir_client::{Client, Cluster, ConnectOptions, Node};
 
+use crate::ui::Progress;
 use crate::ui::text::{nodes, quoted};
 
 #[derive(clap::Args)]
@@ -34,6 +35,7 @@ impl Args {
     /// Opens the store or reaches the cluster, and names the nodes that are left out. No older
     /// generation is used for the sake of the nodes that a fetch will go `without`.
     pub fn connect(&self, without: &[usize]) -> Result<Client> {
+        let bar = Progress::new("getting the catalog");
         let (client, is_pinned) = match self.folder() {
             Some(folder) => (Client::open(folder)?, false),
             None => {
@@ -43,6 +45,7 @@ impl Args {
                 (client, options.catalog.is_some())
             }
         };
+        drop(bar);
         for node in client.left_out() {
             notice!("{node}; leaving it out");
         }

@@ -41,8 +41,8 @@ pub enum Error {
     )]
     CatalogGone(Digest),
     #[error(
-        "{name} spans {records} records, and fetching it shows the nodes that number; allow \
-         that with --reveal-size"
+        "{name} spans {records} records, and fetching it shows the nodes that number, which hints \
+         at which file it is; allow that with --reveal-size"
     )]
     WouldRevealSize { name: String, records: u64 },
     #[error("this store holds files, not a table; fetch them by name with `pir get`")]

@@ -137,13 +137,15 @@ impl Client {
         rng: &mut dyn CryptoRng,
         mut observe: impl FnMut(Event),
     ) -> Result<Fetched, Error> {
-        let (records, files) = match locate(self.catalog(), names, options.reveal_size) {
-            Ok((records, files)) => (records, Ok(files)),
-            Err(error) if self.ahead().is_empty() => return Err(error),
-            Err(error) => (vec![0; names.len()], Err(error)),
+        let catalog = self.catalog().clone();
+        let located = locate(&catalog, names, options.reveal_size);
+        let records = match &located {
+            Ok((records, _)) => records.clone(),
+            Err(name) if self.ahead().is_empty() => return Err(refusal(&catalog, name)),
+            Err(_) => vec![0; names.len()],
         };
         let (scratch, report) = retrieve(self, &records, options, rng, &mut observe)?;
-        let files = files?;
+        let (_, files) = located.map_err(|name| refusal(&catalog, name))?;
         Ok(Fetched {
             scratch,
             files,
@@ -160,23 +162,34 @@ pub(crate) fn fresh_rng() -> Result<StdRng, Error> {
 /// The records to ask for, and where each file lies when they are put end to end.
 ///
 /// Each name gets a record of its own, even if it is empty or another name has the same one.
-fn locate(
+/// The error is the first name that cannot be fetched.
+fn locate<'a>(
     catalog: &Catalog,
-    names: &[impl AsRef<str>],
+    names: &'a [impl AsRef<str>],
     reveal_size: bool,
-) -> Result<(Vec<u64>, Vec<Range<u64>>), Error> {
+) -> Result<(Vec<u64>, Vec<Range<u64>>), &'a str> {
     let (mut records, mut files) = (Vec::new(), Vec::new());
-    for name in names {
-        let file = catalog.find(name.as_ref())?;
-        if file.records > 1 && !reveal_size {
-            let (name, records) = (name.as_ref().to_owned(), file.records);
-            return Err(Error::WouldRevealSize { name, records });
-        }
+    for name in names.iter().map(AsRef::as_ref) {
+        let file = catalog
+            .lookup(name)
+            .filter(|file| file.records == 1 || reveal_size);
+        let file = file.ok_or(name)?;
         let start = records.len() as u64 * catalog.record_bytes() + file.offset;
         files.push(start..start + file.len);
         records.extend(file.record..file.record + file.records);
     }
     Ok((records, files))
+}
+
+/// Why a name cannot be fetched. Seeking similar names takes time, so no query may follow it.
+fn refusal(catalog: &Catalog, name: &str) -> Error {
+    match catalog.find(name) {
+        Ok(file) => Error::WouldRevealSize {
+            name: name.to_owned(),
+            records: file.records,
+        },
+        Err(error) => error.into(),
+    }
 }
 
 impl Fetched {

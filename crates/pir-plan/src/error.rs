@@ -7,7 +7,9 @@
 pub enum Error {
     #[error("the schemes are `best` and `paper`")]
     UnknownScheme,
-    #[error("the number of colluding nodes is at least 1, which means that each spies alone")]
+    #[error(
+        "the number of nodes that may compare their queries is at least 1, which means no comparing"
+    )]
     NoColluders,
     #[error("binary queries hide nothing from nodes that collude; use field queries")]
     BinaryCollusion,
@@ -24,8 +26,8 @@ pub enum Error {
         missing: Vec<usize>,
     },
     #[error(
-        "no plan against {collude} colluding nodes: {}; at most {most} can be resisted here, \
-         and more takes a Reed-Solomon code with as many live parity nodes as colluders",
+        "no plan against {collude} nodes that compare their queries: {}. This code and these nodes \
+         resist at most {most}; to resist T, use a code rs:N,K with at least K + T nodes up",
         star_cause(*star_is_full)
     )]
     TooManyColluders {
@@ -39,8 +41,8 @@ pub enum Error {
     )]
     FieldTooSmall { n: usize, order: u32 },
     #[error(
-        "the plan is too large to compute: {sets} sets of {checks} parity checks each; use \
-         the `best` scheme, which then makes a smaller plan"
+        "the plan is too large to compute ({sets} sets of {checks} parity checks each); use the \
+         `best` scheme, which settles for a plan that downloads a little more"
     )]
     TooLarge { sets: usize, checks: usize },
     #[error("there is no record {record}: the store has {records}")]
@@ -56,25 +58,29 @@ pub enum Error {
 }
 
 fn unchecked(positions: &[usize], missing: &[usize]) -> String {
-    let (context, remedy) = match missing {
-        [] => (String::new(), "add a check that covers it"),
-        _ => (
-            format!("without {}, ", list("node", missing)),
-            "bring a node back",
+    let cause = match missing {
+        [] => format!(
+            "no parity check covers {}, and a private fetch needs every node to be one that the \
+             others can stand in for; add such a check",
+            list("position", positions)
+        ),
+        _ => format!(
+            "a private fetch needs every node in use to be one that the others can stand in for, \
+             and without {} they cannot for {}; bring a node back",
+            list("node", missing),
+            list("node", positions)
         ),
     };
     format!(
-        "no plan: {context}no parity check covers {}, so nothing can mask a symbol fetched \
-         there; {remedy}, or use `pir extract`, which downloads everything and so is private too",
-        list("position", positions)
+        "no plan: {cause}, or use `pir extract`, which downloads everything and so is private too"
     )
 }
 
 fn star_cause(is_full: bool) -> &'static str {
     if is_full {
-        "the star product fills the space, which leaves no parity check on the answers"
+        "the randomness that hides a query from so many fills the space that the code has to spare"
     } else {
-        "the star product leaves too many positions in no parity check"
+        "the randomness that hides a query from so many leaves too little to spare at some nodes"
     }
 }
 

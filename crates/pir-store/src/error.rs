@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::recover::some_of;
-use crate::{Loss, Problem, Unwritten};
+use crate::{Loss, Problem, Unwritten, format_size};
 
 /// Why a call failed. Each message is one line; it may quote file names as they are.
 #[derive(Debug, thiserror::Error)]
@@ -43,6 +43,24 @@ pub enum Error {
     /// The paths to store hold no regular file.
     #[error("there are no files to store")]
     NoFiles,
+    /// Some of the files cannot be stored, for these reasons.
+    #[error("{}", some_of(.0.iter().cloned(), 1))]
+    Unstorable(Vec<String>),
+    /// A pattern of what to exclude is malformed.
+    #[error("cannot use a pattern to exclude: {0}")]
+    Pattern(String),
+    /// A disk has too little room for what would be written to it.
+    #[error(
+        "this needs {} of free space, and the disk of {} has {}",
+        format_size(*needed),
+        path.display(),
+        format_size(*free)
+    )]
+    NoRoom {
+        path: PathBuf,
+        needed: u64,
+        free: u64,
+    },
     /// The store is a table, so it has no files.
     #[error("this store is a table, and has no files; look up its keys with `pir lookup`")]
     IsTable,

@@ -82,11 +82,6 @@ pub(crate) fn is_node_file(path: &Path) -> bool {
     (own.iter()).any(|own| path == own || path == disk::staged(own)) && !path.is_dir()
 }
 
-/// Whether this is what a new file system holds, so that a folder with nothing else counts as empty.
-pub(crate) fn is_vacancy(path: &Path) -> bool {
-    path.ends_with("lost+found") && path.is_dir()
-}
-
 /// The files of a node's folder that a writer did not finish. Anything that it would not have made
 /// there is an error.
 pub(crate) fn unfinished_files(node: &Path) -> Result<Vec<PathBuf>> {

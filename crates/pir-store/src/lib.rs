@@ -12,6 +12,7 @@ mod disk;
 mod error;
 mod extent;
 mod folder;
+mod footprint;
 mod lock;
 mod mapping;
 mod meter;
@@ -27,6 +28,7 @@ pub use check::RecordCheck;
 pub use digest::{Digest, RecordHasher};
 pub use disk::sync_and_close;
 pub use error::Error;
+pub use footprint::{Footprint, format_size};
 pub use meter::Progress;
 pub use node::NodeStore;
 pub use output::{PendingFile, output_path};
@@ -37,8 +39,9 @@ pub use recover::{
 pub use store::Store;
 pub use table::Table;
 pub use write::{
-    AddOptions, CompactOptions, CompactReport, Inputs, PlanShape, Skipped, StoreOptions,
-    TableEntry, TableOptions, TableReport, add, compact, create, create_table, remove,
+    AddOptions, AddReport, CompactOptions, CompactReport, Inputs, PlanShape, ScanOptions, Skipped,
+    StoreOptions, TableEntry, TableOptions, TableReport, add, add_with_report, compact, create,
+    create_table, estimate, remove,
 };
 
 type Result<T, E = Error> = std::result::Result<T, E>;

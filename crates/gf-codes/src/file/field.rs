@@ -55,7 +55,7 @@ pub(super) fn interpret(
 /// The first field order that the text names, as `GF(16)`, `GF(2^4)`, `order=2^4` or
 /// `Finite Field of size 2^4`, and its line.
 #[inline]
-fn declared_order(text: &str) -> Option<(u64, usize)> {
+pub(super) fn declared_order(text: &str) -> Option<(u64, usize)> {
     (1..).zip(text.lines()).find_map(|(number, line)| {
         let after = |mark| line.split(mark).skip(1).find_map(leading_power);
         let sized = || {

@@ -119,7 +119,7 @@ fn numeric_part(line: &str) -> &str {
 }
 
 #[inline]
-fn is_separator(character: char) -> bool {
+pub(super) fn is_separator(character: char) -> bool {
     character.is_whitespace() || "[](){},;|\"'\u{200B}".contains(character)
 }
 
@@ -135,7 +135,10 @@ fn is_title(line: &str) -> bool {
     let bracketed = line.starts_with("[[") || line.starts_with('[') && line.ends_with(']');
     // A bad number, or a print's "...", is no word.
     let is_word = |token: &str| {
-        number(token).is_none() && token.parse::<f64>().is_err() && !["...", "…"].contains(&token)
+        number(token).is_none()
+            && !super::cyclic::is_zeros(token)
+            && token.parse::<f64>().is_err()
+            && !["...", "…"].contains(&token)
     };
     !bracketed && tokens(line).any(is_word)
 }
@@ -273,6 +276,11 @@ pub(super) fn not_a_number(line: usize, token: &str) -> ParseError {
     let shown: String = token.chars().take(24).collect();
     let cause = if token.contains("...") || token.contains(['…', '⋮', '⋯']) {
         "the print is cut short by \"...\"; write the whole matrix, as numpy.savetxt does".into()
+    } else if super::cyclic::is_zeros(token) {
+        alloc::format!(
+            "{shown} is not a field element; if this is a quasi-cyclic base matrix, give the size of \
+             its blocks with --lift"
+        )
     } else if token.parse::<f64>().is_ok_and(f64::is_finite) {
         alloc::format!("{shown} is not a field element; those are whole numbers from 0 to 65535")
     } else {

@@ -1,11 +1,13 @@
-//! Matrix files: rows of numbers, alist and MatrixMarket, told apart by their contents.
+//! Matrix files: rows of numbers, alist, MatrixMarket and base matrices, told apart by their contents.
 //!
 //! All functions here are `#[inline]`, so that only a program which reads such files spends time on
 //! compiling them. Other code that few programs use is marked for the same reason.
 
 mod alist;
+mod cyclic;
 mod field;
 mod lexer;
+mod lists;
 mod market;
 mod rows;
 
@@ -54,13 +56,27 @@ macro_rules! refuse {
 }
 use refuse;
 
+/// What [`Matrix::parse_with`] cannot tell from a file.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct ParseOptions {
+    /// The field of the numbers; by default the smaller of GF(2^8) and GF(2^16) that holds them.
+    pub field: Option<Field>,
+    /// If set, the file is a quasi-cyclic base matrix, and each entry stands for a block of this size:
+    /// a number for the identity shifted right by that much, and -1 for zeros.
+    pub lift: Option<usize>,
+    /// Whether each line lists the columns in which a row of a binary matrix has its ones.
+    pub column_lists: bool,
+}
+
 impl Matrix {
     /// Reads a parity-check matrix from the bytes of a text file.
     ///
     /// The file may be an alist, a MatrixMarket file, or rows of numbers as people, spreadsheets,
     /// NumPy, Sage, MATLAB or JSON write them. The numbers are elements of `field`, or else of the
     /// smaller of GF(2^8) and GF(2^16) that holds them. If the file names a subfield, as in
-    /// `# GF(16)`, they are mapped from it.
+    /// `# GF(16)`, they are mapped from it. A quasi-cyclic base matrix is read if its first line
+    /// gives its two sizes and its lift.
     ///
     /// ```
     /// let checks = gf_codes::Matrix::parse(b"[[1 1 0 1 0]\n [0 1 1 0 1]]", None)?;
@@ -69,6 +85,13 @@ impl Matrix {
     /// ```
     #[inline]
     pub fn parse(file: &[u8], field: Option<Field>) -> Result<Self, ParseError> {
+        let options = ParseOptions::default();
+        Self::parse_with(file, &ParseOptions { field, ..options })
+    }
+
+    /// [`Self::parse`], also for the kinds of file that have to be named.
+    #[inline]
+    pub fn parse_with(file: &[u8], options: &ParseOptions) -> Result<Self, ParseError> {
         if file.len() > MAX_FILE_BYTES {
             refuse!(
                 None,
@@ -83,17 +106,39 @@ impl Matrix {
                 "this is not a text file; save the matrix as rows of numbers"
             );
         }
-        let grid = if let Some(banner) = market::banner(&text) {
-            market::read(banner, &lexer::scan(&text, lexer::MAX_ENTRY_LINES)?.rows)?
-        } else {
-            let document = lexer::scan(&text, lexer::MAX_ROW_LINES)?;
-            if alist::is_alist(&document.rows) {
-                alist::read(&document.rows)?
-            } else {
-                rows::read(document)?
-            }
-        };
-        field::interpret(grid, &text, field)
+        let grid = read(&text, options)?;
+        let dimension = grid.dimension;
+        let matrix = field::interpret(grid, &text, options.field)?;
+        let (rows, n) = (matrix.rows(), matrix.columns());
+        match dimension.filter(|&(k, _)| k + rows != n && k + matrix.rank() != n) {
+            Some((k, line)) => refuse!(
+                line,
+                "{k} is neither the number of rows, {rows}, nor the code's k; is the file cut short?"
+            ),
+            None => Ok(matrix),
+        }
+    }
+}
+
+#[inline]
+fn read(text: &str, options: &ParseOptions) -> Result<Grid, ParseError> {
+    if let Some(banner) = market::banner(text) {
+        if options.lift.is_some() || options.column_lists {
+            refuse!(
+                None,
+                "this is a MatrixMarket file; leave out --lift and --column-lists"
+            );
+        }
+        return market::read(banner, &lexer::scan(text, lexer::MAX_ENTRY_LINES)?.rows);
+    } else if options.column_lists {
+        return lists::read(lexer::scan(text, lexer::MAX_ROW_LINES)?);
+    } else if let Some(grid) = cyclic::read(text, options.lift)? {
+        return Ok(grid);
+    }
+    let document = lexer::scan(text, lexer::MAX_ROW_LINES)?;
+    match alist::is_alist(&document.rows) {
+        true => alist::read(&document.rows),
+        false => rows::read(document, field::declared_order(text).is_some()),
     }
 }
 
@@ -104,6 +149,8 @@ struct Grid {
     entries: Vec<u16>,
     /// Where each number that is larger than all before it stands: (number, line).
     records: Vec<(u16, usize)>,
+    /// The k that a first line of sizes gives, and that line.
+    dimension: Option<(usize, usize)>,
 }
 
 impl Grid {
@@ -133,6 +180,7 @@ impl Grid {
             columns,
             entries: vec![0; rows * columns],
             records: Vec::new(),
+            dimension: None,
         })
     }
 

@@ -3,16 +3,20 @@
 use alloc::vec::Vec;
 
 use super::lexer::{self, Document, Row};
-use super::{Grid, ParseError, refuse};
+use super::{Grid, ParseError, lists, refuse};
 
 #[inline]
-pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
+pub(super) fn read(document: Document, names_field: bool) -> Result<Grid, ParseError> {
     let mut rows = join_wrapped(document.rows);
     let corner_is_blank = document
         .titles
         .last()
         .is_some_and(|(_, title)| title.trim_start_matches("\"\"").starts_with([',', ';']));
-    drop_size_line(&mut rows);
+    drop_row_labels(&mut rows, &document.titles)?;
+    if !names_field {
+        lists::check_absent(&rows)?;
+    }
+    let dimension = drop_size_line(&mut rows);
     let Some(first) = rows.first() else {
         refuse!(None, "there are no rows of numbers in the file");
     };
@@ -27,13 +31,7 @@ pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
     let columns = width(first);
 
     check_plain_rows(&rows, corner_is_blank)?;
-    if let Some(row) = rows.iter().find(|row| width(row) != columns) {
-        refuse!(
-            row.line,
-            "this row has {} entries, but the row on line {line} has {columns}",
-            width(row)
-        );
-    }
+    check_widths(&rows, width)?;
     for &(line, title) in &document.titles {
         check_title(line, title, columns)?;
     }
@@ -41,6 +39,7 @@ pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
         check_grouped_bits(&rows)?;
     }
     let mut grid = Grid::new(rows.len(), columns, line)?;
+    grid.dimension = dimension;
     for (index, row) in rows.iter().enumerate() {
         let packed = unspaced && is_unspaced(row);
         for column in 0..columns {
@@ -55,6 +54,72 @@ pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
     Ok(grid)
 }
 
+/// Checks the rows of a base matrix, whose numbers may well count upwards. Returns their length.
+#[inline]
+pub(super) fn check_base(rows: &mut [Row], titles: &[(usize, &str)]) -> Result<usize, ParseError> {
+    if rows.is_empty() {
+        refuse!(None, "there are no rows of numbers in the file");
+    }
+    drop_row_labels(rows, titles)?;
+    if let Some(row) = rows.iter().find(|row| row.empty_cell) {
+        refuse!(row.line, "there is an empty cell; write -1 in it");
+    }
+    check_widths(rows, |row| row.values.len())?;
+    let columns = rows[0].values.len();
+    (titles.iter()).try_for_each(|&(line, title)| check_title(line, title, columns))?;
+    Ok(columns)
+}
+
+#[inline]
+fn check_widths(rows: &[Row], width: impl Fn(&Row) -> usize) -> Result<(), ParseError> {
+    let (line, columns) = (rows[0].line, width(&rows[0]));
+    match rows.iter().find(|row| width(row) != columns) {
+        Some(row) => refuse!(
+            row.line,
+            "this row has {} entries, but the row on line {line} has {columns}",
+            width(row)
+        ),
+        None => Ok(()),
+    }
+}
+
+/// Whether the values are 0, 1, 2 and so on, or 1, 2, 3.
+#[inline]
+fn counts(mut values: impl Iterator<Item = u32>) -> bool {
+    let start = values.next().unwrap_or(u32::MAX);
+    start <= 1 && values.zip(start + 1..).all(|(value, next)| value == next)
+}
+
+/// Drops a first column of row numbers that a header names as such, as in `row,a,b,c`.
+#[inline]
+fn drop_row_labels(rows: &mut [Row], titles: &[(usize, &str)]) -> Result<(), ParseError> {
+    const LABELS: [&str; 9] = [
+        "row", "check", "index", "idx", "id", "no", "nr", "number", "unnamed",
+    ];
+    let Some((&(_, header), first)) = titles.last().zip(rows.first()) else {
+        return Ok(());
+    };
+    let is_header = lexer::tokens(header).count() >= first.values.len()
+        && header.contains([',', ';', '\t', '|'])
+        || lexer::tokens(header).count() == first.values.len();
+    if !is_header || first.group.is_some() || !counts(rows.iter().map(|row| row.values[0])) {
+        return Ok(());
+    }
+    let label = lexer::tokens(header).next().unwrap_or_default();
+    let label = label.trim_end_matches(['.', ':', 's']);
+    let is_label = LABELS.iter().any(|known| label.eq_ignore_ascii_case(known));
+    let is_one_each = lexer::tokens(header).count() == first.values.len();
+    if is_label && is_one_each && rows.iter().all(|row| row.values.len() > 2) {
+        rows.iter_mut().for_each(|row| _ = row.values.remove(0));
+    } else if is_label || rows.len() > 2 {
+        refuse!(
+            first.line,
+            "the first column looks like row numbers; delete it, or put this row in [ ]"
+        );
+    }
+    Ok(())
+}
+
 #[inline]
 fn is_unspaced(row: &Row) -> bool {
     row.values.len() == 1 && lexer::is_bits(row.first)
@@ -63,7 +128,7 @@ fn is_unspaced(row: &Row) -> bool {
 /// Within one pair of brackets around everything, as in MATLAB, a line is a row. With a pair for
 /// each row, a row may go on over several lines.
 #[inline]
-fn join_wrapped(rows: Vec<Row>) -> Vec<Row> {
+pub(super) fn join_wrapped(rows: Vec<Row>) -> Vec<Row> {
     let mut groups = rows.iter().filter_map(|row| row.group);
     let first = groups.next();
     if groups.all(|group| Some(group) == first) {
@@ -81,35 +146,32 @@ fn join_wrapped(rows: Vec<Row>) -> Vec<Row> {
     joined
 }
 
-/// Drops a first line that gives the numbers of rows and columns, in either order.
+/// Drops a first line that gives the number of columns and either that of the rows or the code's k, in
+/// either order. If it seems to be k, which can only be checked later, it returns that and its line.
 #[inline]
-fn drop_size_line(rows: &mut Vec<Row>) {
-    if let [size, second, ..] = &rows[..] {
-        let columns = if is_unspaced(second) {
-            second.first.len()
-        } else {
-            second.values.len()
-        };
-        let (m, n) = (rows.len() as u32 - 1, columns as u32);
-        if n > 2 && (size.values == [m, n] || size.values == [n, m]) {
-            rows.remove(0);
-        }
-    }
+fn drop_size_line(rows: &mut Vec<Row>) -> Option<(usize, usize)> {
+    let [size, second, ..] = &rows[..] else {
+        return None;
+    };
+    let columns = if is_unspaced(second) {
+        second.first.len()
+    } else {
+        second.values.len()
+    };
+    let other = match size.values[..] {
+        [n, other] | [other, n] if n as usize == columns && n > 2 => other as usize,
+        _ => return None,
+    };
+    let line = rows.remove(0).line;
+    (other != rows.len()).then_some((other, line))
 }
 
 /// Looks for the marks of a spreadsheet in the rows that are not in brackets.
 #[inline]
 fn check_plain_rows(rows: &[Row], corner_is_blank: bool) -> Result<(), ParseError> {
     let first = &rows[0];
-    let counts = |values: &mut dyn Iterator<Item = u32>| {
-        let start = values.next().unwrap_or(u32::MAX);
-        start <= 1
-            && values
-                .zip(start + 1..)
-                .all(|(value, expected)| value == expected)
-    };
     if first.group.is_none() && rows.len() > 1 {
-        if first.values.len() > 3 && counts(&mut first.values.iter().copied()) {
+        if first.values.len() > 3 && counts(first.values.iter().copied()) {
             refuse!(
                 first.line,
                 "this looks like column numbers; delete it, or put it in [ ] if it is a check"
@@ -118,7 +180,7 @@ fn check_plain_rows(rows: &[Row], corner_is_blank: bool) -> Result<(), ParseErro
         let rest_is_binary = rows
             .iter()
             .all(|row| row.values[1..].iter().all(|&value| value <= 1));
-        let numbered = counts(&mut rows.iter().map(|row| row.values[0]));
+        let numbered = counts(rows.iter().map(|row| row.values[0]));
         if numbered
             && (corner_is_blank || rest_is_binary && rows.iter().any(|row| row.values[0] > 1))
         {

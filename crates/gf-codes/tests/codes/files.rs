@@ -1,4 +1,4 @@
-use gf_codes::{Field, Matrix, text};
+use gf_codes::{Field, Matrix, ParseOptions, text};
 
 use crate::support::reference;
 
@@ -271,4 +271,104 @@ fn the_largest_n_is_read_and_one_more_is_refused() {
         3,
         "the most allowed is 8192",
     );
+}
+
+fn parse_with(file: &str, lift: Option<usize>, column_lists: bool) -> Result<Vec<u16>, String> {
+    let mut options = ParseOptions::default();
+    (options.lift, options.column_lists) = (lift, column_lists);
+    let matrix = Matrix::parse_with(file.as_bytes(), &options).map_err(|it| it.to_string())?;
+    Ok(matrix.entries().to_vec())
+}
+
+#[test]
+fn a_base_matrix_is_lifted_by_its_first_line_or_by_the_option() {
+    let lifted = "010 000 100 100\n001 000 010 010\n100 000 001 001\n\
+                  000 001 100 000\n000 100 010 000\n000 010 001 000";
+    let lifted = parse_with(&lifted.replace(' ', ""), None, false);
+    let base = "1 -1 0 3\n-1 5 0 -1\n";
+    for (file, lift) in [
+        (format!("4 2 3\n{base}"), None),
+        (format!("2\t4\t3\r\n\r\n{base}"), None),
+        (
+            format!("\u{FEFF}Rate 1/2 - table 4\n4 2 3\n{base}"),
+            Some(3),
+        ),
+        (format!("2 4\n{base}"), Some(3)),
+        (base.replace("-1", "-"), Some(3)),
+        (base.replace(' ', ",").replace("-1", "−1"), Some(3)),
+        ("H = [1 -1 0 3; -1.0 5 0 -1];".into(), Some(3)),
+    ] {
+        assert_eq!(parse_with(&file, lift, false), lifted, "{file}");
+    }
+    assert_refused(base, 1, "--lift");
+    assert_refused("- 1 2\n0 - 1", 1, "--lift");
+    // Without a -1, the third number could as well be a distance or the size of a field.
+    assert_refused("4 2 3\n0 0 0 0\n0 1 2 3", 1, "--lift 3");
+    for (file, lift, cause) in [
+        (format!("4 2 3\n{base}"), 5, "as 3, not 5"),
+        (base.into(), 2000, "the largest n is 4096"),
+        (base.into(), 0, "empty"),
+        ("1 -1 0\n0 1".into(), 3, "has 2 entries"),
+        ("1 -2 0\n0 1 1".into(), 3, "-2 is not"),
+    ] {
+        let error = parse_with(&file, Some(lift), false).unwrap_err();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn lists_of_columns_are_read_when_asked_for_and_otherwise_named() {
+    let expected = parse_with("110100\n011010\n101001", None, false);
+    for file in [
+        "1 2 4\n2 3 5\n1 3 6",
+        "0 1 3\n1 2 4\n0 2 5",
+        "4,1,2\n2,5,3\n6,3,1",
+        "3 6\n1 2 4\n2 3 5\n1 3 6",
+        "[[1, 2, 4], [2, 3, 5], [1, 3, 6]]",
+    ] {
+        assert_eq!(parse_with(file, None, true), expected, "{file}");
+        assert_refused(file, 1, "--column-lists");
+    }
+    for file in ["1 2 4 5\n2 3", "1 2 4 5\n2 3 0 0"] {
+        assert_eq!(
+            parse_with(file, None, true),
+            parse_with("11011\n01100", None, false)
+        );
+        assert_refused(file, 1, "--column-lists");
+    }
+    assert_refused(
+        "1 2 1 4\n2 3 3 5\n4 5 6 6",
+        1,
+        "each column looks like a list",
+    );
+    assert!(
+        parse_with("1 2 2", None, true)
+            .unwrap_err()
+            .contains("twice")
+    );
+    for elements in [
+        "# GF(256)\n1 2 4\n2 3 5",
+        "1 1 1 1\n2 3 4 5",
+        "1 2 4 8\n1 4 16 64",
+    ] {
+        assert!(
+            Matrix::parse(elements.as_bytes(), None).is_ok(),
+            "{elements}"
+        );
+    }
+}
+
+#[test]
+fn labels_of_rows_and_a_line_of_sizes_are_no_part_of_the_matrix() {
+    assert_reads("row,a,b,c,d,e\n1,1,1,0,1,0\n2,0,1,1,0,1");
+    assert_reads("5 3\n1 1 0 1 0\n0 1 1 0 1");
+    let labelled = "row,a,b,c,d\n1,1,1,1,0\n2,1,2,0,1\n3,1,3,1,1";
+    assert_eq!(
+        parse_with(labelled, None, false),
+        parse_with("1 1 1 0\n1 2 0 1\n1 3 1 1", None, false)
+    );
+    assert_refused(&labelled.replace("row", "H"), 2, "row numbers");
+    // The third row is the sum of the others, so k is 3.
+    assert!(Matrix::parse(b"5 3\n11010\n01101\n10111\n11010", None).is_ok());
+    assert_refused("5 4\n1 1 0 1 0\n0 1 1 0 1", 1, "cut short");
 }

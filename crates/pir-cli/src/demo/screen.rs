@@ -99,9 +99,14 @@ impl Screen<'_> {
         writeln!(
             out,
             "Download   {}, {:.2} x the record; the bound n/(n-k) is {:.2}",
-            size(report.downloaded_bytes),
+            size(report.downloaded_bytes + self.catalog.as_bytes().len() as u64),
             report.downloaded_bytes as f64 / report.record_bytes as f64,
             report.plan.bound().to_f64(),
+        )?;
+        let catalog = size(self.catalog.as_bytes().len() as u64);
+        writeln!(
+            out,
+            "Catalog    {catalog} of that; it lists the files, and is then cached"
         )?;
         writeln!(out, "Back end   {}", report.backend.name())?;
         let stored = self.catalog.node_bytes();

@@ -13,13 +13,11 @@ pub fn line(files: &[Written], report: &Report) -> String {
         _ => text::count(files.len(), "file"),
     };
     format!(
-        "fetched {what} ({}) {} for {} of {}; price of privacy {}, bound {}",
+        "fetched {what} ({}) {}, for {} of {}",
         size::format(total_bytes(files)),
         retrieval::cost_line(report),
         text::count(report.records as usize, "record"),
         size::format(report.record_bytes),
-        report.plan.cpop(),
-        report.plan.bound(),
     )
 }
 

@@ -1,15 +1,13 @@
 //! A code's two minimum distances, and the prices that follow from them.
 
 use std::fmt;
-use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use gf_codes::{Code, Distance, Matrix};
 use pir_plan::Fraction;
 use serde_json::{Map, Value, json};
 
-/// After this long, the user is told what the wait is for.
-const PATIENCE: Duration = Duration::from_secs(3);
+use crate::ui::Progress;
 
 pub struct Distances {
     n: usize,
@@ -22,17 +20,11 @@ pub struct Distances {
 
 impl Distances {
     pub fn of(code: &Code, budget: Duration) -> Self {
-        let (start, told) = (Instant::now(), Once::new());
-        let search = |checks: &Matrix| {
-            checks.minimum_distance(|| {
-                if (PATIENCE..budget).contains(&start.elapsed()) {
-                    told.call_once(|| {
-                        notice!("seeking distances for up to {budget:?} (see --budget)")
-                    });
-                }
-                start.elapsed() < budget
-            })
-        };
+        let (start, _bar) = (
+            Instant::now(),
+            Progress::new("seeking distances (see --budget)"),
+        );
+        let search = |checks: &Matrix| checks.minimum_distance(|| start.elapsed() < budget);
         // H's data columns span the same checks as P, and keep the sparseness that P may lack.
         let data_checks = code.parity_check().select_columns(code.data_positions());
         std::thread::scope(|scope| {
@@ -105,14 +97,23 @@ pub fn show(distance: Option<Distance>) -> String {
 
 /// A fraction with its decimal value: `8/3 = 2.6667`.
 pub fn decimal(value: Fraction) -> String {
+    with_digits(value, 4)
+}
+
+fn with_digits(value: Fraction, digits: usize) -> String {
     if value.denominator() == 1 {
         return value.to_string();
     }
-    let digits = format!("{:.4}", value.to_f64());
+    let digits = format!("{:.digits$}", value.to_f64());
     format!(
         "{value} = {}",
         digits.trim_end_matches('0').trim_end_matches('.')
     )
+}
+
+/// The same with less room: `8/3 = 2.67`.
+pub fn brief(value: Fraction) -> String {
+    with_digits(value, 2)
 }
 
 /// Bounds on a price, where `None` is infinity.
@@ -122,6 +123,11 @@ pub struct Price {
 }
 
 impl Price {
+    pub fn brief(&self) -> String {
+        self.exact()
+            .map_or_else(|| self.to_string(), |price| price.to_string())
+    }
+
     fn exact(&self) -> Option<Fraction> {
         self.least.filter(|_| self.least == self.most)
     }

@@ -1,23 +1,27 @@
 //! `pir plan`: what privacy costs on a code.
 
 mod distances;
+mod fewer;
 mod picture;
 mod report;
 mod table;
 
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use pir_plan::{Plan, PlanOptions, Scheme};
 
 use crate::code::CodeArgs;
-use crate::ui::{self, exit::usage};
+use crate::ui::{self, Progress, exit::usage};
 use distances::Distances;
 
 /// Show what a private fetch costs on a code, and the code's distances
 ///
-/// The price θ is the bytes downloaded for each byte of a record. A record is fetched as β stripes
-/// in d subqueries, and a node does at most d multiply-adds for each byte that it stores.
+/// A fetch downloads one record, which is a block of files, several times over. How many times is the
+/// price θ, and no scheme of this kind gets below the bound. The record is cut into β stripes, and each
+/// node answers d subqueries, which takes it at most d multiplications for each byte that it stores.
+///
+/// d_min is the fewest nodes whose loss can lose data.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir plan --code xorbas --picture
@@ -30,17 +34,17 @@ pub struct Args {
     /// The scheme that --json and --picture describe: best or paper
     #[arg(long, default_value_t)]
     scheme: Scheme,
-    /// How many nodes may pool their queries
+    /// How many nodes may compare their queries
     #[arg(long, value_name = "T", default_value_t = 1)]
     collude: usize,
     /// The positions of missing nodes, from 0
     #[arg(long, value_name = "POSITIONS", value_delimiter = ',', value_parser = position)]
     without: Vec<usize>,
-    /// Draw E: the positions that each subquery fetches a symbol from
+    /// Draw which nodes each subquery fetches a piece of the record from
     #[arg(long)]
     picture: bool,
     /// Compute Table I of Kumar, Rosnes and Graell i Amat, with a column for the scheme `best`
-    #[arg(long, conflicts_with_all = ["code", "field", "scheme", "collude", "without", "picture"])]
+    #[arg(long, conflicts_with_all = ["code", "field", "lift", "column_lists", "scheme", "collude", "without", "picture"])]
     table: bool,
     /// Seconds to spend on a code's distances before showing them as bounds [default: 10]
     ///
@@ -77,18 +81,19 @@ pub fn run(args: Args) -> Result<()> {
         options.scheme = scheme;
         options.collude = args.collude;
         options.without.clone_from(&args.without);
-        Plan::new(&code, &options)
+        Progress::during("planning", || Plan::new(&code, &options))
     };
     let plan = plan_for(args.scheme).map_err(|error| match error {
         pir_plan::Error::NoColluders | pir_plan::Error::NoSuchPosition { .. } => usage(error),
-        error => error.into(),
+        error => anyhow!(explain(&error, &code)),
     })?;
 
+    let cheaper = Progress::during("planning with fewer nodes", || fewer::cheaper(&plan));
     if args.json {
         let distances = args.budget.map(|budget| Distances::of(&code, budget));
         return ui::json(&report::json(
             &args.code.name(),
-            &plan,
+            (&plan, cheaper.as_ref()),
             args.picture,
             distances.as_ref(),
         ));
@@ -101,6 +106,14 @@ pub fn run(args: Args) -> Result<()> {
         Scheme::Best
     });
     ui::print(|out| report::comparison(out, &plan, other.as_ref()))?;
+    if let Some(cheaper) = cheaper {
+        let without = Vec::from_iter(cheaper.missing().iter().map(usize::to_string)).join(",");
+        say!(
+            "\nLeaving nodes out is cheaper: the price is {} with",
+            cheaper.cpop()
+        )?;
+        say!("  --without {without}")?;
+    }
     if args.picture {
         ui::print(|out| picture::draw(out, &plan))?;
     }

@@ -1,21 +1,35 @@
-//! A picture of E.
+//! A picture of which subquery fetches from which node: the matrix that the paper calls E.
 
 use std::io::{Result, Write};
+use std::ops::Range;
 
 use pir_plan::Plan;
 
-/// The most columns that still fit a terminal with a space between them.
+/// The most columns that still fit a terminal with a space between them, and without.
 const MAX_SPACED: usize = 36;
+const MAX_COLUMNS: usize = 70;
 
 pub fn draw(out: &mut dyn Write, plan: &Plan) -> Result<()> {
     let (n, scheme) = (plan.code().n(), plan.scheme());
     writeln!(
         out,
-        "\nE of {scheme}: # where a subquery (row) fetches a symbol from a position (column)"
+        "\nIn {scheme}, # marks where a subquery (row) fetches from a node (column):"
     )?;
+    for first in (0..n).step_by(MAX_COLUMNS) {
+        if first > 0 {
+            writeln!(out)?;
+        }
+        draw_columns(out, plan, first..n.min(first + MAX_COLUMNS))?;
+    }
+    Ok(())
+}
+
+fn draw_columns(out: &mut dyn Write, plan: &Plan, positions: Range<usize>) -> Result<()> {
+    let n = plan.code().n();
     let mut line = |label: &str, cell: &dyn Fn(usize) -> char| {
         let gap = (n <= MAX_SPACED).then_some(' ');
-        let cells: String = (0..n)
+        let cells: String = positions
+            .clone()
             .flat_map(|position| [cell(position)].into_iter().chain(gap))
             .collect();
         writeln!(out, "{label:>4}  {}", cells.trim_end())

@@ -7,7 +7,12 @@ use serde_json::{Value, json};
 
 use super::distances::{Distances, decimal, show};
 
-pub fn json(name: &str, plan: &Plan, with_sets: bool, distances: Option<&Distances>) -> Value {
+pub fn json(
+    name: &str,
+    (plan, cheaper): (&Plan, Option<&Plan>),
+    with_sets: bool,
+    distances: Option<&Distances>,
+) -> Value {
     let code = plan.code();
     let dense_set = |set: &DenseSet| json!({"positions": set.positions, "rank": set.rank, "code_rank": set.code_rank});
     let mut object = json!({
@@ -27,6 +32,7 @@ pub fn json(name: &str, plan: &Plan, with_sets: bool, distances: Option<&Distanc
         "cpop": plan.cpop().to_string(),
         "bound": plan.bound().to_string(),
         "dense_set": plan.dense_set().map(dense_set),
+        "cheaper": cheaper.map(|it| json!({"without": it.missing(), "cpop": it.cpop().to_string()})),
     });
     if with_sets {
         object["subquery_sets"] = json!(plan.subquery_sets());
@@ -49,13 +55,13 @@ pub fn chosen(out: &mut dyn Write, name: &str, plan: &Plan) -> Result<()> {
         decimal(Fraction::new(code.k(), code.n()))
     )?;
     if !code.data_positions().iter().copied().eq(0..code.k()) {
-        writeln!(out, "data at   {}", set(code.data_positions()))?;
+        writeln!(out, "{}", fact("data at", code.data_positions()))?;
     }
     if plan.collude() > 1 {
         writeln!(out, "collude   any {} nodes", plan.collude())?;
     }
     if !plan.missing().is_empty() {
-        writeln!(out, "without   {}", set(plan.missing()))?;
+        writeln!(out, "{}", fact("without", plan.missing()))?;
     }
 
     writeln!(out, "\nscheme    stripes β   subqueries d   price θ")?;
@@ -82,6 +88,7 @@ pub fn comparison(
         row(out, other)?;
     }
     writeln!(out, "{:<36} {}", "bound", decimal(plan.bound()))?;
+    writeln!(out, "A fetch downloads θ times the size of one record.")?;
 
     let mut notes: Vec<String> = [plan]
         .into_iter()
@@ -93,8 +100,9 @@ pub fn comparison(
             .err()
             .map(|error| format!("In the other scheme, {error}.")),
     );
-    if !notes.is_empty() {
-        writeln!(out, "\n{}", notes.join("\n"))?;
+    for note in notes {
+        let options = textwrap::Options::new(78).subsequent_indent("  ");
+        writeln!(out, "\n{}", textwrap::fill(&note, options))?;
     }
     Ok(())
 }
@@ -102,8 +110,7 @@ pub fn comparison(
 /// Why a plan misses the bound.
 fn proof(plan: &Plan) -> Option<String> {
     if !plan.is_exact() {
-        let note =
-            "The cheapest plan of best is too large to compute, so this one is smaller and dearer.";
+        let note = "The cheapest plan of best is too large to compute, so this one downloads a little more.";
         return Some(note.to_owned());
     }
     let DenseSet {
@@ -119,22 +126,23 @@ fn proof(plan: &Plan) -> Option<String> {
             *code_rank
         };
     Some(format!(
-        "{} misses the bound on the dense set {}:\n  \
-         a stripe needs {needed} of its symbols, and a subquery fetches at most {rank}, its rank in the {}.",
+        "{} misses the bound on the dense set {}:\n\
+         These nodes have too little redundancy. Each stripe needs {needed} of its symbols from them, and \
+         a subquery can fetch at most {rank}. No plan of this scheme that uses the same {} nodes is cheaper.",
         plan.scheme(),
         set(positions),
-        if plan.collude() > 1 {
-            "star product's checks"
-        } else {
-            "checks"
-        },
+        plan.nodes().len(),
     ))
 }
 
 pub fn distances(out: &mut dyn Write, plan: &Plan, distances: &Distances) -> Result<()> {
-    writeln!(out, "\nd_min     {}", show(distances.code))?;
+    writeln!(
+        out,
+        "\nd_min is the fewest nodes whose loss can lose data. The rest are the paper's."
+    )?;
+    writeln!(out, "d_min     {}", show(distances.code))?;
     writeln!(out, "d̃_min     {}", show(distances.data))?;
-    // Both formulas are for single spies on the whole code.
+    // Both formulas are for nodes that do not collude, on the whole code.
     if plan.collude() == 1 && plan.missing().is_empty() {
         writeln!(
             out,
@@ -158,6 +166,11 @@ pub fn explain_bounds(out: &mut dyn Write, all_exact: bool) -> Result<()> {
         out,
         "a..b are proven bounds, both included; a larger --budget may narrow them."
     )
+}
+
+fn fact(label: &str, positions: &[usize]) -> String {
+    let options = textwrap::Options::new(80).subsequent_indent("           ");
+    textwrap::fill(&format!("{label:<10}{}", set(positions)), options)
 }
 
 /// Ascending positions as `{0, 3, 6}`; in a long set, runs are shortened to `8-120`.

@@ -7,7 +7,7 @@ use gf_codes::CodeSpec;
 use pir_plan::{Plan, PlanOptions, Scheme};
 use serde_json::{Value, json};
 
-use super::distances::{Distances, decimal, show};
+use super::distances::{Distances, brief, show};
 use super::report;
 use crate::ui;
 
@@ -79,10 +79,10 @@ impl Row {
             format!("{}, {}", code.n(), code.k()),
             show(self.distances.code),
             show(self.distances.data),
-            self.distances.unoptimised().to_string(),
-            decimal(self.paper.cpop()),
-            decimal(self.best.cpop()),
-            decimal(self.best.bound()),
+            self.distances.unoptimised().brief(),
+            brief(self.paper.cpop()),
+            brief(self.best.cpop()),
+            self.best.bound().to_string(),
         ]
     }
 

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use gf_codes::Field;
 use pir_store::{CompactOptions, Error, Store};
 
 use super::{create, summary, table};
@@ -33,9 +32,8 @@ pub struct Args {
     #[arg(long, value_name = "CODE")]
     code: Option<PathBuf>,
 
-    /// The bits of a field element [default: the smaller that fits the code]
-    #[arg(long, value_name = "BITS", requires = "code", value_parser = code::field_parser())]
-    field: Option<Field>,
+    #[command(flatten)]
+    reading: code::Reading,
 
     /// The size of a record, such as 4MiB [default: that of the old store]
     #[arg(long, value_name = "SIZE", value_parser = create::record_size)]
@@ -44,9 +42,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let mut options = CompactOptions::default();
+    if args.code.is_none() && args.reading != code::Reading::default() {
+        return Err(exit::usage(
+            "--field, --lift and --column-lists go with --code",
+        ));
+    }
     let code = args
         .code
-        .map(|code| CodeArgs::new(code, args.field).build());
+        .map(|code| CodeArgs::new(code, args.reading).build());
     options.code = code.transpose()?;
     options.record_bytes = args.record_size;
     source::check_store(&args.store, "compact")?;
@@ -84,9 +87,9 @@ pub fn run(args: Args) -> Result<()> {
         "Wrote {what} to {}: {} nodes. The old store, with {} on each node, is unchanged.",
         args.out.display(),
         new.code().n(),
-        size::format(old.node_bytes()),
+        size::format(old.footprint().folder_bytes()),
     )?;
-    summary::print(new, plan)?;
+    summary::print_of(new, plan)?;
     summary::note_spanning(new, new.files().map(|file| file.name));
     Ok(())
 }

@@ -5,28 +5,31 @@ use std::path::PathBuf;
 use anyhow::Result;
 use pir_store::{Catalog, StoreOptions};
 
-use super::summary;
+use super::{inputs, preview, summary};
 use crate::code::CodeArgs;
-use crate::ui::text::{count, safe};
+use crate::ui::text::count;
 use crate::ui::{Progress, size};
 
 /// Encode files into a new store, with one folder for each node
 ///
-/// Files are packed into records of one size, and a fetch downloads one whole record, so that all
-/// files look alike. Names and contents are kept; owners, modes and times are not. Links and special
-/// files are skipped with a notice.
+/// The files are packed into blocks of one size, called records. A fetch always downloads one whole
+/// record, so that all files look alike to the nodes. --dry-run shows what that will cost.
+///
+/// Names and contents are kept; owners, modes and times are not. Links, special files and empty folders
+/// are skipped with a notice. If some files cannot be stored, they are all named and nothing is written.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir store photos --out vault
+  pir store photos --code rs:4,2 --dry-run
+  pir store /mnt/disk --out vault --exclude lost+found --skip-errors
   pir store photos notes.txt --out vault --code xorbas --record-size 4MiB")]
 pub struct Args {
-    /// Files and folders; the files in a folder are named relative to it
-    #[arg(required = true, value_name = "PATH")]
-    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: inputs::Args,
 
     /// The folder for the store, new or empty
-    #[arg(short, long, value_name = "STORE")]
-    out: PathBuf,
+    #[arg(short, long, value_name = "STORE", required_unless_present = "dry_run")]
+    out: Option<PathBuf>,
 
     #[command(flatten)]
     code: CodeArgs,
@@ -37,6 +40,10 @@ pub struct Args {
     /// needs `pir get --reveal-size`.
     #[arg(long, value_name = "SIZE", value_parser = record_size)]
     record_size: Option<u64>,
+
+    /// Write nothing, and show what a fetch would cost at a few sizes of record
+    #[arg(long)]
+    dry_run: bool,
 }
 
 pub(super) fn record_size(text: &str) -> Result<u64, String> {
@@ -48,32 +55,40 @@ pub(super) fn record_size(text: &str) -> Result<u64, String> {
 
 pub fn run(args: Args) -> Result<()> {
     let code = args.code.build()?;
-    let inputs = super::scan(&args.paths, &args.out)?;
+    let out = args.out.unwrap_or_default();
+    let inputs = args.inputs.scan(&out)?;
     let plan = summary::plan(&code);
     let mut options = StoreOptions::default();
     options.record_bytes = args.record_size;
     options.stripes = plan.as_ref().map_or(1, |plan| plan.stripes() as u32);
-    let catalog = {
-        let bar = Progress::new("storing");
-        pir_store::create(&inputs, &args.out, &code, &options, &|done, all| {
-            bar.set(done, all)
-        })?
-    };
+    if args.dry_run {
+        let all = Progress::during("estimating", || {
+            preview::candidates(&inputs, &code, &options)
+        });
+        preview::print(&inputs, &args.inputs.explain(&inputs, all)?, &plan?)?;
+        return inputs::conclude(&inputs);
+    }
+    let bar = Progress::new("storing");
+    let outcome = pir_store::create(&inputs, &out, &code, &options, &|done, all| {
+        bar.set(done, all)
+    });
+    drop(bar);
+    let catalog = args.inputs.explain(&inputs, outcome)?;
 
-    say!(
+    tell!(
         "Stored {} ({}) in {}: {} nodes under {}.",
-        count(inputs.names().len(), "file"),
-        size::format(inputs.bytes()),
-        safe(&args.out.to_string_lossy()),
+        count(catalog.files().len(), "file"),
+        size::format(catalog.files().map(|file| file.len).sum()),
+        out.display(),
         code.n(),
         args.code.name(),
     )?;
-    summary::print(&catalog, plan)?;
+    summary::print_of(&catalog, plan)?;
     summary::note_spanning(&catalog, inputs.names());
     if args.record_size.is_none() {
         suggest_record_size(&catalog);
     }
-    Ok(())
+    inputs::conclude(&inputs)
 }
 
 /// Points to `--record-size` when most files are far smaller than the one that set it.
@@ -97,8 +112,9 @@ fn suggest_record_size(catalog: &Catalog) {
             _ => format!("{}MiB", kibibytes >> 10),
         };
         notice!(
-            "note: {:?} ({}) makes every fetch this dear. With --record-size {size} most files \
-             would be cheap to fetch, but fetching a larger one would show its size.",
+            "note: {:?} ({}) sets the size of a record, and so the cost of every fetch. With \
+             --record-size {size} most files would be cheap to fetch, but fetching a larger one would \
+             show its size. `pir store --dry-run` compares a few sizes.",
             largest.name,
             size::format(largest.len),
         );

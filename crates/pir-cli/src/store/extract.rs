@@ -6,7 +6,7 @@ use anyhow::Result;
 use pir_store::{Catalog, Error, ExtractReport, Store};
 
 use crate::source;
-use crate::ui::text::{count, entries, safe};
+use crate::ui::text::{count, entries};
 use crate::ui::{Progress, size};
 
 /// Restore every file, from any sufficient set of nodes
@@ -65,9 +65,9 @@ fn conclude(args: &Args, catalog: &Catalog, outcome: Result<ExtractReport, Error
             args.out.clone(),
         ),
     };
-    say!(
-        "Restored {what} to {}, reading {}.",
-        safe(&place.to_string_lossy()),
-        size::format(report.read_bytes),
+    tell!(
+        "Restored {what} to {}, reading {} with the catalog.",
+        place.display(),
+        size::format(report.read_bytes + catalog.as_bytes().len() as u64),
     )
 }

@@ -1,7 +1,7 @@
 //! `pir ls`: list the files of a store.
 
 use anyhow::Result;
-use pir_store::{Catalog, Store};
+use pir_store::{Catalog, FileEntry, Store};
 use serde::Serialize;
 
 use crate::ui::text::{entries, safe};
@@ -11,10 +11,14 @@ use crate::{source, ui};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   pir ls vault
+  pir ls vault photos/2026/
   pir ls cluster.toml --json")]
 pub struct Args {
     #[command(flatten)]
     source: source::Args,
+
+    /// List only the names that start with this. The nodes do not learn it
+    prefix: Option<String>,
 
     /// Print one JSON object, with the catalog's digest and the place of each file
     #[arg(long)]
@@ -31,6 +35,7 @@ struct Listing<'a> {
     records: u64,
     record_bytes: u64,
     chunk_bytes: u64,
+    catalog_bytes: usize,
     files: Vec<File<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     table: Option<Table>,
@@ -56,30 +61,35 @@ pub fn run(args: Args) -> Result<()> {
         Some(folder) => Store::open(folder)?.catalog().clone(),
         None => args.source.connect(&[])?.catalog().clone(),
     };
+    let prefix = args.prefix.unwrap_or_default();
+    let files: Vec<_> = catalog.files_with_prefix(&prefix).collect();
+    if files.is_empty() && !prefix.is_empty() && catalog.table().is_none() {
+        notice!("no name starts with {prefix:?}");
+    }
     if args.json {
-        print_json(&catalog)
+        print_json(&catalog, &files)
     } else if catalog.table().is_some() {
         say!(
             "This is a table of {}. Use `pir lookup` or `pir extract`.",
             entries(&catalog)
         )
     } else {
-        print_lines(&catalog)
+        print_lines(&files)
     }
 }
 
-fn print_lines(catalog: &Catalog) -> Result<()> {
-    let largest = catalog.files().map(|file| file.len).max().unwrap_or(0);
+fn print_lines(files: &[FileEntry]) -> Result<()> {
+    let largest = files.iter().map(|file| file.len).max().unwrap_or(0);
     let width = largest.to_string().len();
     ui::print(|out| {
-        catalog
-            .files()
+        files
+            .iter()
             .try_for_each(|file| writeln!(out, "{:>width$}  {}", file.len, safe(file.name)))
     })
 }
 
-fn print_json(catalog: &Catalog) -> Result<()> {
-    let files = catalog.files().map(|file| File {
+fn print_json(catalog: &Catalog, files: &[FileEntry]) -> Result<()> {
+    let files = files.iter().map(|file| File {
         name: file.name,
         bytes: file.len,
         record: file.record,
@@ -95,6 +105,7 @@ fn print_json(catalog: &Catalog) -> Result<()> {
         records: catalog.records(),
         record_bytes: catalog.record_bytes(),
         chunk_bytes: catalog.chunk_bytes(),
+        catalog_bytes: catalog.as_bytes().len(),
         files: files.collect(),
         table: catalog.table().map(|table| Table {
             entries: table.entries(),

@@ -4,7 +4,9 @@ pub mod add;
 pub mod compact;
 pub mod create;
 pub mod extract;
+mod inputs;
 pub mod ls;
+mod preview;
 pub mod repair;
 pub mod rm;
 pub mod rows;
@@ -12,19 +14,7 @@ mod summary;
 pub mod table;
 pub mod verify;
 
-use std::path::{Path, PathBuf};
-
-use anyhow::Result;
-use pir_store::{Inputs, Loss};
-
-/// Lists the files to store, with a notice for all that is passed over.
-fn scan(paths: &[PathBuf], store: &Path) -> Result<Inputs> {
-    let inputs = Inputs::scan(paths, store)?;
-    for skipped in inputs.skipped() {
-        notice!("skipped {skipped}");
-    }
-    Ok(inputs)
-}
+use pir_store::Loss;
 
 /// Names every lost file, where the line of error has room for only a few.
 fn list_lost(loss: &Loss) {

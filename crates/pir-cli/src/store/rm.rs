@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 use pir_store::Store;
 
 use crate::source;
+use crate::ui::Progress;
 use crate::ui::text::{count, quoted};
 
 /// Remove files from a store's catalog, in one atomic step
@@ -33,13 +34,14 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     source::check_store(&args.store, "rm")?;
     let before = Store::open(&args.store)?.catalog().clone();
-    let all: Vec<_> = before.files().map(|file| file.name).collect();
     let mut names = Vec::new();
     for name in &args.names {
         let folder = format!("{}/", name.trim_end_matches('/'));
-        let rest = &all[all.partition_point(|&other| other < folder.as_str())..];
-        let inside = &rest[..rest.partition_point(|other| other.starts_with(&folder))];
-        match inside {
+        let inside = match before.lookup(name) {
+            Some(_) => Vec::new(),
+            None => Vec::from_iter(before.files_with_prefix(&folder).map(|file| file.name)),
+        };
+        match inside[..] {
             [] => names.push(name.as_str()),
             _ if args.recursive => names.extend(inside),
             _ => bail!(
@@ -50,7 +52,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     names.sort_unstable();
     names.dedup();
-    let catalog = pir_store::remove(&args.store, &names)?;
+    let catalog = Progress::during("removing", || pir_store::remove(&args.store, &names))?;
     tell!(
         "Removed {} from {}, which is now at generation {} with {}.",
         count(names.len(), "file"),

@@ -9,7 +9,7 @@ use pir_store::{PlanShape, TableEntry, TableOptions, TableReport};
 
 use super::{rows, summary};
 use crate::code::CodeArgs;
-use crate::ui::text::{entries, safe};
+use crate::ui::text::entries;
 use crate::ui::{Progress, size};
 
 /// Encode a list of keys and values into a new table, for private look-ups
@@ -42,18 +42,18 @@ pub fn run(args: Args) -> Result<()> {
     let plan = summary::plan(&code);
     let list = args.rows.open()?;
     let report = create(list, &args.out, &code, plan.as_ref().ok(), args.ignore_case)?;
-    say!(
+    tell!(
         "Stored {} in {}: {} nodes under {}.",
         entries(&report.catalog),
-        safe(&args.out.to_string_lossy()),
+        args.out.display(),
         code.n(),
         args.code.name(),
     )?;
-    summary::print(&report.catalog, plan)?;
+    summary::print_of(&report.catalog, plan)?;
     if let Some((line, bytes)) = report.dear_entry {
         notice!(
-            "warning: the entry on line {line} ({}) makes every look-up this dear, since every \
-             record is as large as the fullest. Shorten its value, or store it as a file.",
+            "warning: the entry on line {line} ({}) makes every look-up cost this much, \
+             since all records are as large as the fullest. Shorten its value, or store it as a file.",
             size::format(bytes)
         );
     }

@@ -1,20 +1,6 @@
 //! Byte counts as people write and read them.
 
-const UNITS: [&str; 7] = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
-
-/// `1536` as `1.5 KiB`.
-pub fn format(bytes: u64) -> String {
-    if bytes < 1024 {
-        return format!("{bytes} B");
-    }
-    let (mut value, mut unit) = (bytes as f64, 0);
-    // The margin keeps a value from being rounded up to "1024.0".
-    while value >= 1023.95 {
-        value /= 1024.0;
-        unit += 1;
-    }
-    format!("{value:.1} {}", UNITS[unit])
-}
+pub use pir_store::format_size as format;
 
 /// Reads `4096`, `4MiB`, `4M` (powers of 1024), `4MB` (powers of 1000) or `1.5 GiB`, in any case.
 pub fn parse(text: &str) -> Result<u64, String> {

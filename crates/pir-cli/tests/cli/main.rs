@@ -3,14 +3,17 @@
 mod harness;
 
 mod compact;
+mod cost;
 mod crashes;
 mod demo;
 mod durable;
 mod flaws;
+mod folders;
 mod forge;
 mod frame;
 mod get;
 mod manual;
+mod matrices;
 mod network;
 mod plan;
 mod preload;

@@ -27,13 +27,13 @@ fn the_table_is_the_papers_with_a_best_column() {
         &run.stdout,
         &[
             "code n, k d_min d̃_min θ non-opt θ paper θ best bound",
-            "paper:c1 5, 3 2 3 5/2 = 2.5 5/2 = 2.5 5/2 = 2.5 5/2 = 2.5",
-            "paper:c2 11, 6 4 4 11/3 = 3.6667 11/4 = 2.75 11/5 = 2.2 11/5 = 2.2",
+            "paper:c1 5, 3 2 3 5/2 5/2 = 2.5 5/2 = 2.5 5/2",
+            "paper:c2 11, 6 4 4 11/3 11/4 = 2.75 11/5 = 2.2 11/5",
             "paper:c3 12, 8 4 4 4 3 3 3",
-            "paper:c4 16, 10 5 5 4 16/5 = 3.2 8/3 = 2.6667 8/3 = 2.6667",
-            "paper:c5 18, 12 5 5 9/2 = 4.5 3 3 3",
-            "paper:c6 154, 121 4 6 154/5 = 30.8 154/31 = 4.9677 14/3 = 4.6667 14/3 = 4.6667",
-            "paper:c7 187, 121 7 16 187/15 = 12.4667 187/61 = 3.0656 17/6 = 2.8333 17/6 = 2.8333",
+            "paper:c4 16, 10 5 5 4 16/5 = 3.2 8/3 = 2.67 8/3",
+            "paper:c5 18, 12 5 5 9/2 3 3 3",
+            "paper:c6 154, 121 4 6 154/5 154/31 = 4.97 14/3 = 4.67 14/3",
+            "paper:c7 187, 121 7 16 187/15 187/61 = 3.07 17/6 = 2.83 17/6",
         ],
     );
 }
@@ -113,7 +113,7 @@ fn a_code_that_misses_the_bound_gets_its_dense_set() {
             "d_min 2",
             "d̃_min 2",
             "best misses the bound on the dense set {0, 1, 2, 3, 6}:",
-            "a stripe needs 4 of its symbols, and a subquery fetches at most 1, its rank in the checks.",
+            "These nodes have too little redundancy. Each stripe needs 4 of its symbols",
             "θ without optimisation, n/(d̃_min − 1) 9",
         ],
     );
@@ -199,7 +199,7 @@ fn bad_codes_get_one_line() {
         (
             "--code xorbas --collude 2",
             1,
-            "star product fills the space",
+            "space that the code has to spare",
         ),
     ] {
         let run = sandbox.pir(&format!("plan {arguments}")).fails(exit, cause);

@@ -33,7 +33,7 @@ fn store_tells_the_cost_of_a_fetch_and_ls_lists_the_files() {
     assert!(run.stdout.contains("3 files") && run.stdout.contains("14 nodes under rs:14,10"));
     // Each of 14 nodes sends a header of 32 bytes and 5 symbols of 256 bytes.
     assert!(
-        run.stdout.contains("downloads 17.9 KiB (7/2 of a record)"),
+        run.stdout.contains("Each later one downloads 17.9 KiB"),
         "{}",
         run.stdout
     );

@@ -123,3 +123,20 @@ fn extract_works_through_a_client_that_has_no_plan() {
     let read = |name| fs::read(vault.path(name)).unwrap();
     assert_eq!(read("out/big"), read("in/big"));
 }
+
+#[test]
+fn the_cache_keeps_two_generations_of_a_store_and_a_bounded_number_of_bytes() {
+    let (vault, mut options) = (Vault::new("rep:2"), ConnectOptions::default());
+    let cache = options.cache.insert(vault.path("cache")).clone();
+    fs::create_dir(&cache).unwrap();
+    let huge = fs::File::create(cache.join("0".repeat(64))).unwrap();
+    huge.set_len(300 << 20).unwrap();
+    for name in ["one", "third", "large", "empty"] {
+        pir_store::remove(vault.path("store"), &[name]).unwrap();
+        vault.cluster().connect_with(&options).unwrap();
+    }
+    let sizes = fs::read_dir(&cache)
+        .unwrap()
+        .map(|it| it.unwrap().metadata().unwrap().len());
+    assert!(matches!(Vec::from_iter(sizes)[..], [0..1000, 0..1000]));
+}

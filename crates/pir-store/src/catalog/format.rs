@@ -1,10 +1,12 @@
 //! The bytes of a catalog, as `docs/format.md` specifies them.
 
+use std::sync::OnceLock;
+
 use gf_codes::{Code, Field, MAX_CHECKS, MAX_POSITIONS, Matrix};
 
 use super::{Catalog, Parsed, name};
 use crate::table::{key::Keys, tree};
-use crate::{Digest, Error, Result, Table};
+use crate::{Digest, Error, Footprint, Result, Table};
 
 const MAGIC: &[u8; 8] = b"PIRSTORE";
 /// The version of a store of files.
@@ -93,8 +95,9 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Checks, before any record is written, that the catalog can describe that many.
-    pub fn check_room(&self, records: u64) -> Result<()> {
+    /// Checks, before any record is written, that the catalog can describe that many. Returns the
+    /// sizes that a store of files then has.
+    pub fn check_room(&self, records: u64) -> Result<Footprint> {
         let shape = Shape {
             chunk_bytes: self.chunk_bytes,
             records,
@@ -106,12 +109,23 @@ impl<'a> Draft<'a> {
             .iter()
             .map(|entry| ENTRY_BYTES + entry.name.len())
             .sum();
-        if self.head().len() + hashes + entries > Catalog::MAX_BYTES {
+        let catalog_bytes = self.head().len() + hashes + entries;
+        if catalog_bytes > Catalog::MAX_BYTES {
             return Err(Error::Limit(
                 "a catalog takes at most 1 GiB; store fewer files",
             ));
         }
-        Ok(())
+        let record_bytes = self.chunk_bytes * self.code.k() as u64;
+        Ok(Footprint {
+            records,
+            chunk_bytes: self.chunk_bytes,
+            catalog_bytes: catalog_bytes as u64,
+            spanning_files: self
+                .entries
+                .iter()
+                .filter(|it| it.len > record_bytes)
+                .count(),
+        })
     }
 
     /// Everything before the node hashes.
@@ -357,5 +371,6 @@ pub(super) fn parse(bytes: Vec<u8>) -> Result<Parsed> {
         record_hashes,
         entries,
         table,
+        composed: OnceLock::new(),
     })
 }

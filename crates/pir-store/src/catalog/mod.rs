@@ -4,14 +4,16 @@ mod format;
 mod history;
 pub(crate) mod name;
 
+use std::collections::HashMap;
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use gf_codes::Code;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::extent::Extents;
-use crate::{Digest, Error, Result, Table};
+use crate::{Digest, Error, Footprint, Result, Table};
 
 pub(crate) use format::{Draft, Entry, Shape};
 pub(crate) use history::History;
@@ -33,6 +35,9 @@ struct Parsed {
     /// The offset of each file's entry, by name.
     entries: Vec<u32>,
     table: Option<Table>,
+    /// The index of each file whose name is not in Unicode's composed form, by that form; `None` if
+    /// several files have it.
+    composed: OnceLock<HashMap<String, Option<usize>>>,
 }
 
 /// A file in a catalog.
@@ -61,7 +66,10 @@ impl Catalog {
     /// Checks and parses a catalog, which may come from anyone.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
         let catalog = Self(Arc::new(format::parse(bytes)?));
-        if name::first_clash(catalog.entries().map(|entry| entry.name)).is_some() {
+        if name::clashes(catalog.entries().map(|entry| entry.name))
+            .next()
+            .is_some()
+        {
             return Err(Error::Catalog("its names clash or are out of order"));
         }
         if !catalog.extents().are_disjoint() {
@@ -110,6 +118,16 @@ impl Catalog {
         self.records() * self.chunk_bytes()
     }
 
+    /// The sizes that tell what the store costs.
+    pub fn footprint(&self) -> Footprint {
+        Footprint {
+            records: self.records(),
+            chunk_bytes: self.chunk_bytes(),
+            catalog_bytes: self.as_bytes().len() as u64,
+            spanning_files: self.files().filter(|file| file.records > 1).count(),
+        }
+    }
+
     /// What there is to know about the table, if the store is one. A table has no files.
     pub fn table(&self) -> Option<&Table> {
         self.0.table.as_ref()
@@ -129,15 +147,40 @@ impl Catalog {
         (0..self.0.entries.len()).map(|index| self.file(index))
     }
 
-    /// The file of this name. The error suggests similar names.
+    /// The files whose names start with `prefix`, in either Unicode form.
+    pub fn files_with_prefix(&self, prefix: &str) -> impl Iterator<Item = FileEntry<'_>> {
+        let (typed, composed) = (prefix.to_owned(), prefix.nfc().collect::<String>());
+        self.files().filter(move |FileEntry { name, .. }| {
+            name.starts_with(&typed)
+                || !name.is_ascii() && name.nfc().collect::<String>().starts_with(&composed)
+        })
+    }
+
+    /// The file of this name, as [`Self::lookup`] finds it. The error suggests similar names.
     pub fn find(&self, name: &str) -> Result<FileEntry<'_>> {
         if self.table().is_some() {
             return Err(Error::IsTable);
         }
-        self.get(name).ok_or_else(|| Error::UnknownName {
+        self.lookup(name).ok_or_else(|| Error::UnknownName {
             name: name.to_owned(),
             similar: name::similar(name, self.entries().map(|entry| entry.name)),
         })
+    }
+
+    /// The file of this name, or else the one whose name is the same text in another Unicode form, as
+    /// when `é` is one character here and two on a Mac. It takes about as long for every name.
+    pub fn lookup(&self, name: &str) -> Option<FileEntry<'_>> {
+        let others = self.0.composed.get_or_init(|| {
+            let mut others = HashMap::new();
+            for (index, entry) in self.entries().enumerate().filter(|it| !is_nfc(it.1.name)) {
+                let known = others.entry(entry.name.nfc().collect());
+                known.and_modify(|it| *it = None).or_insert(Some(index));
+            }
+            others
+        });
+        let composed: String = name.nfc().collect();
+        let other = others.get(&composed).copied().flatten();
+        (self.get(name).or(self.get(&composed))).or(other.map(|index| self.file(index)))
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<FileEntry<'_>> {

@@ -28,13 +28,17 @@ pub(crate) fn bad(name: &str, reason: &'static str) -> Error {
     }
 }
 
-/// The first of the ascending `names` that comes twice or is also a folder, as an error.
-pub(crate) fn first_clash<'a>(names: impl Iterator<Item = &'a str>) -> Option<Error> {
+const FILE_AND_FOLDER: &str = "it would be both a file and a folder";
+
+/// Those of the ascending `names` that have come before, or whose folder has come as a file.
+pub(crate) fn clashes<'a>(
+    names: impl Iterator<Item = &'a str>,
+) -> impl Iterator<Item = (usize, Error)> {
     // The previous name, and under it the earlier names with which it starts.
     let mut prefixes: Vec<&str> = Vec::new();
-    for name in names {
+    names.enumerate().filter_map(move |(index, name)| {
         if prefixes.last().is_some_and(|&previous| previous >= name) {
-            return Some(bad(name, "two of the files would have it"));
+            return Some((index, bad(name, "two of the files would have it")));
         }
         while prefixes
             .pop_if(|prefix| !name.starts_with(*prefix))
@@ -43,11 +47,21 @@ pub(crate) fn first_clash<'a>(names: impl Iterator<Item = &'a str>) -> Option<Er
         if let Some(prefix) = prefixes.last()
             && name[prefix.len()..].starts_with('/')
         {
-            return Some(bad(prefix, "it would be both a file and a folder"));
+            return Some((index, bad(prefix, FILE_AND_FOLDER)));
         }
         prefixes.push(name);
-    }
-    None
+        None
+    })
+}
+
+/// Why `name` cannot join the ascending `names`, if it is a folder of one or lies in one.
+pub(crate) fn clash_with(name: &str, names: &[&str]) -> Option<Error> {
+    let folder = format!("{name}/");
+    let next = names.get(names.partition_point(|other| **other < *folder));
+    let mut above = name.match_indices('/').map(|(at, _)| &name[..at]);
+    let file_above = above.find(|above| names.binary_search(above).is_ok());
+    let clash = file_above.or(next.filter(|next| next.starts_with(&folder)).map(|_| name));
+    clash.map(|name| bad(name, FILE_AND_FOLDER))
 }
 
 /// Up to three of `names` that someone who typed `wanted` may have meant, the best first.
@@ -72,14 +86,36 @@ fn distance(wanted: &str, name: &str) -> Option<usize> {
     let typos = |a: &str, b: &str| {
         let allowed = (a.len() / 3).clamp(1, MOST_TYPOS);
         // The edit distance is quadratic, so it is kept from long and from unlike names.
-        let worth_it = a.len() <= 255 && a.len().abs_diff(b.len()) <= 2 * allowed;
-        worth_it
+        let (a, b) = differing(a, b);
+        (a.len() <= 255 && unmatched_bytes(a, b) <= 4 * allowed)
             .then(|| strsim::osa_distance(a, b))
             .filter(|&typos| typos <= allowed)
     };
     typos(wanted, name)
         .or_else(|| typos(last_part(wanted), last_part(name)).map(|typos| typos + 1))
         .or_else(|| name.contains(wanted).then_some(MOST_TYPOS + 2))
+}
+
+/// The two names without the start and the end that they share.
+fn differing<'a>(a: &'a str, b: &'a str) -> (&'a str, &'a str) {
+    let shared = |(x, y): (char, char)| (x == y).then_some(x.len_utf8());
+    let start = a.chars().zip(b.chars()).map_while(shared).sum();
+    let (a, b) = (&a[start..], &b[start..]);
+    let end: usize = a.chars().rev().zip(b.chars().rev()).map_while(shared).sum();
+    (&a[..a.len() - end], &b[..b.len() - end])
+}
+
+/// How many bytes of each have no partner in the other. One typo leaves a few at most.
+fn unmatched_bytes(a: &str, b: &str) -> usize {
+    let mut counts = [0i16; 64];
+    a.bytes()
+        .for_each(|byte| counts[usize::from(byte % 64)] += 1);
+    b.bytes()
+        .for_each(|byte| counts[usize::from(byte % 64)] -= 1);
+    counts
+        .iter()
+        .map(|count| usize::from(count.unsigned_abs()))
+        .sum()
 }
 
 fn last_part(name: &str) -> &str {
@@ -92,7 +128,7 @@ mod tests {
 
     #[test]
     fn a_file_cannot_also_be_a_folder() {
-        let clash = |names: &[&str]| first_clash(names.iter().copied()).is_some();
+        let clash = |names: &[&str]| clashes(names.iter().copied()).next().is_some();
         assert!(!clash(&["a", "a.b", "a0/c", "ab/a", "ab/b"]));
         assert!(clash(&["a", "a.b", "a.b.c", "a/b"]));
         assert!(clash(&["a/b", "a/b/c"]));

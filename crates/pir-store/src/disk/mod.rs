@@ -5,6 +5,7 @@
 mod access;
 mod durable;
 mod replace;
+mod space;
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
@@ -19,8 +20,9 @@ pub(crate) use access::{create_file_like, create_folder_like};
 pub use durable::sync_and_close;
 pub(crate) use durable::{close, create_folder, sync, sync_folder, sync_output};
 pub(crate) use replace::{
-    check_link, copy_start, make_own, replace, stage, staged, trim, write_new,
+    check_link, copy_start, is_shared, make_own, replace, stage, staged, trim, write_new,
 };
+pub(crate) use space::check_space;
 
 /// Opens a regular file. Anything else is refused first, since opening a pipe would block.
 pub(crate) fn open(path: &Path) -> io::Result<(File, u64)> {
@@ -87,6 +89,13 @@ pub(crate) fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let paths = fs::read_dir(folder).and_then(|list| list.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = paths.during("read the folder", folder)?;
     paths.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
+    Ok(paths)
+}
+
+/// The same without the `lost+found` of a new file system, which leaves a folder as good as empty.
+pub(crate) fn contents(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths = list(folder)?;
+    paths.retain(|path| !(path.ends_with("lost+found") && path.is_dir()));
     Ok(paths)
 }
 

@@ -63,7 +63,8 @@ fn commit(path: &Path) -> Result<()> {
     sync_folder(parent(path))
 }
 
-fn is_shared(path: &Path) -> bool {
+/// Whether other names lead to a file.
+pub(crate) fn is_shared(path: &Path) -> bool {
     fs::symlink_metadata(path).is_ok_and(|found| found.is_symlink() || found.nlink() > 1)
 }
 

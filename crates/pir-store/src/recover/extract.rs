@@ -70,8 +70,13 @@ fn restore(
     out: &Path,
     progress: &Progress,
 ) -> Result<ExtractReport> {
+    let files = catalog.files().map(|file| file.len).sum();
+    let entries = catalog
+        .table()
+        .map(|_| catalog.records() * catalog.record_bytes());
+    disk::check_space([(out.to_owned(), entries.unwrap_or(files))])?;
     let is_new = disk::create_folder(out)?;
-    if !disk::list(out)?.is_empty() {
+    if !disk::contents(out)?.is_empty() {
         return Err(Error::NotEmpty(out.to_owned()));
     }
     let mut decode = |sink: &mut dyn Sink| decode_all(&mut reader, catalog, sink, progress);

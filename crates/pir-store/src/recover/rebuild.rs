@@ -35,6 +35,12 @@ impl<'a> Rebuilder<'a> {
             written_bytes: 0,
             loss: Loss::default(),
         };
+        let lacking = (store.seats().iter().zip(scans)).map(|(seat, scan)| {
+            let records = catalog.records() - scan.present;
+            let path = seat.home.as_ref().unwrap_or(&seat.path);
+            (path.clone(), records * catalog.chunk_bytes())
+        });
+        disk::check_space(lacking)?;
         for (position, seat) in store.seats().iter().enumerate() {
             if seat.home.as_deref().is_some_and(folder::is_spare) {
                 this.open_target(position)?;

@@ -115,13 +115,13 @@ fn files(
     };
     let packing = pack::pack(&sizes, chunk_bytes * code.k() as u64, 0);
     let moved = |(entry, &start)| Entry { start, ..entry };
-    let draft = Draft {
+    let mut draft = Draft {
         entries: old.entries().zip(&packing.starts).map(moved).collect(),
         ..Draft::first(u128::from_be_bytes(create::random(out)?), code, chunk_bytes)
     };
     draft.check_room(packing.records)?;
     create::in_new_folder(out, || {
-        let nodes = create::begin(out, &draft)?;
+        let nodes = create::begin(out, &draft, packing.records)?;
         let data = code.data_positions().iter();
         let data: Vec<_> = data.map(|&position| nodes[position].join(CHUNKS)).collect();
         for path in &data {
@@ -136,7 +136,14 @@ fn files(
             chunk_bytes,
             loss: Loss::default(),
         })?;
-        create::finish(out, draft, packing.records, encode::Data::InPlace, progress)
+        encode::append(
+            &mut draft,
+            packing.records,
+            encode::Data::InPlace,
+            &nodes,
+            progress,
+        )?;
+        create::commit(out, &nodes, draft)
     })
 }
 

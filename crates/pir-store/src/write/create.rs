@@ -5,12 +5,13 @@ use std::{fs, io};
 
 use gf_codes::Code;
 
-use super::{Inputs, encode, pack};
+use super::encode::{self, Data};
+use super::{Inputs, pack};
 use crate::catalog::Draft;
 use crate::error::During;
 use crate::folder::{self, CATALOG, Label, POSITION, UNFINISHED};
 use crate::lock::Lock;
-use crate::{Catalog, Error, Progress, Result, disk};
+use crate::{Catalog, Error, Footprint, Progress, Result, disk};
 
 /// How [`create`] sizes the records.
 #[derive(Clone, Debug)]
@@ -46,7 +47,41 @@ pub fn create(
     options: &StoreOptions,
     progress: &Progress,
 ) -> Result<Catalog> {
-    let (store, sizes) = (store.as_ref(), inputs.sizes());
+    let store = store.as_ref();
+    let (mut draft, packing) = lay_out(inputs, code, options)?;
+    draft.store_id = u128::from_be_bytes(random(store)?);
+    draft.check_room(packing.records)?;
+    let read = encode::files(inputs, &packing);
+    in_new_folder(store, || {
+        let nodes = begin(store, &draft, packing.records)?;
+        encode::append(
+            &mut draft,
+            packing.records,
+            Data::Read(&read),
+            &nodes,
+            progress,
+        )?;
+        draft.entries.retain(|entry| inputs.has_stored(entry.name));
+        if draft.entries.is_empty() {
+            return Err(Error::NoFiles);
+        }
+        commit(store, &nodes, draft)
+    })
+}
+
+/// The sizes of the store that [`create`] would write. It reads no file.
+pub fn estimate(inputs: &Inputs, code: &Code, options: &StoreOptions) -> Result<Footprint> {
+    let (draft, packing) = lay_out(inputs, code, options)?;
+    draft.check_room(packing.records)
+}
+
+fn lay_out<'a>(
+    inputs: &'a Inputs,
+    code: &'a Code,
+    options: &StoreOptions,
+) -> Result<(Draft<'a>, pack::Packing)> {
+    inputs.check()?;
+    let sizes = inputs.sizes();
     if sizes.is_empty() {
         return Err(Error::NoFiles);
     }
@@ -54,13 +89,9 @@ pub fn create(
     let packing = pack::pack(&sizes, chunk_bytes * code.k() as u64, 0);
     let draft = Draft {
         entries: inputs.entries(&packing.starts),
-        ..Draft::first(u128::from_be_bytes(random(store)?), code, chunk_bytes)
+        ..Draft::first(0, code, chunk_bytes)
     };
-    draft.check_room(packing.records)?;
-    let read = encode::files(inputs, &packing);
-    in_new_folder(store, || {
-        fill(store, draft, packing.records, &read, progress)
-    })
+    Ok((draft, packing))
 }
 
 /// Bytes from the operating system's generator.
@@ -91,7 +122,7 @@ pub(super) fn in_new_folder<T, E: From<Error>>(
 /// Empties a folder that holds an unfinished store and nothing else, or fails.
 fn clear_unfinished(store: &Path) -> Result<()> {
     let (marker, catalog) = (store.join(UNFINISHED), store.join(CATALOG));
-    let mut paths = disk::list(store)?;
+    let mut paths = disk::contents(store)?;
     if paths.is_empty() {
         return Ok(());
     }
@@ -119,20 +150,12 @@ fn mark(store_id: u128) -> Vec<u8> {
     format!("{store_id:032x}\n").into_bytes()
 }
 
-/// Writes a store of so many records into an empty folder.
-pub(super) fn fill(
-    store: &Path,
-    draft: Draft,
-    records: u64,
-    read: &encode::Source,
-    progress: &Progress,
-) -> Result<Catalog> {
-    begin(store, &draft)?;
-    finish(store, draft, records, encode::Data::Read(read), progress)
-}
-
-/// Marks an empty folder as an unfinished store, and makes its nodes' folders, which it returns.
-pub(super) fn begin(store: &Path, draft: &Draft) -> Result<Vec<PathBuf>> {
+/// Marks an empty folder as an unfinished store that will have so many records, and makes its nodes'
+/// folders, which it returns.
+pub(super) fn begin(store: &Path, draft: &Draft, records: u64) -> Result<Vec<PathBuf>> {
+    let sizes = draft.check_room(records)?;
+    let needed = sizes.folder_bytes().saturating_mul(draft.code.n() as u64);
+    disk::check_space([(store.to_owned(), needed)])?;
     disk::write_new(&store.join(UNFINISHED), &mark(draft.store_id), None)?;
     disk::sync_folder(store)?;
 
@@ -148,18 +171,10 @@ pub(super) fn begin(store: &Path, draft: &Draft) -> Result<Vec<PathBuf>> {
     Ok(nodes)
 }
 
-/// Encodes the records of a store that has been begun, and commits it.
-pub(super) fn finish(
-    store: &Path,
-    mut draft: Draft,
-    records: u64,
-    data: encode::Data,
-    progress: &Progress,
-) -> Result<Catalog> {
-    let nodes = folder::node_paths(store, draft.code.n());
-    encode::append(&mut draft, records, data, &nodes, progress)?;
+/// Gives a store that has been begun and encoded its catalogs, and takes the mark away.
+pub(super) fn commit(store: &Path, nodes: &[PathBuf], draft: Draft) -> Result<Catalog> {
     let catalog = draft.finish()?;
-    disk::for_each(&nodes, |node| {
+    disk::for_each(nodes, |node| {
         disk::write_new(&node.join(CATALOG), catalog.as_bytes(), None)?;
         disk::sync(&node.join(POSITION))?;
         disk::sync_folder(node)

@@ -10,9 +10,9 @@ mod pack;
 mod remove;
 mod table;
 
-pub use add::{AddOptions, add};
+pub use add::{AddOptions, AddReport, add, add_with_report};
 pub use compact::{CompactOptions, CompactReport, compact};
-pub use create::{StoreOptions, create};
-pub use inputs::{Inputs, Skipped};
+pub use create::{StoreOptions, create, estimate};
+pub use inputs::{Inputs, ScanOptions, Skipped};
 pub use remove::remove;
 pub use table::{PlanShape, TableEntry, TableOptions, TableReport, create_table};

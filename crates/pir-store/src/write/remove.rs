@@ -13,7 +13,7 @@ use crate::{Catalog, Result};
 pub fn remove(store: impl AsRef<Path>, names: &[impl AsRef<str>]) -> Result<Catalog> {
     let writer = Writer::open(store.as_ref())?;
     let (old, names) = (writer.store.catalog(), names.iter().map(AsRef::as_ref));
-    let are_gone = || Ok(names.clone().all(|name| old.get(name).is_none()));
+    let are_gone = || Ok(names.clone().all(|name| old.lookup(name).is_none()));
     if writer.resume(are_gone)? || names.len() == 0 {
         return Ok(old.clone());
     }

@@ -44,9 +44,10 @@ impl NodeRepair {
         };
         if lock.is_some() && !folder::is_node(path) {
             // A node that has lost all but its catalog is still a node.
-            let is_ours =
-                |found: &PathBuf| folder::is_node_file(found) || folder::is_vacancy(found);
-            if !disk::list(path)?.iter().all(is_ours) {
+            if !disk::contents(path)?
+                .iter()
+                .all(|it| folder::is_node_file(it))
+            {
                 let reason = "is neither empty nor one node's folder; name a new folder";
                 let path = path.to_owned();
                 return Err(Error::WrongFolder { path, reason });
@@ -143,6 +144,8 @@ impl NodeRepair {
         self.restore(POSITION, Label { position, store_id }.to_line().as_bytes())?;
         let (mut wanted, is_sound) = (own.lacking(), |own: &Own| own.is_whole(goal, position));
         if !is_sound(&own) {
+            let lacking = goal.footprint().folder_bytes() - own.present * goal.chunk_bytes();
+            disk::check_space([(self.path.clone(), lacking)])?;
             self.make_writable(CHUNKS, goal.node_bytes())?;
             self.make_writable(HASHES, goal.list_bytes())?;
             let mut fetcher = Fetcher::new(offered, source, position, &self.path)?;

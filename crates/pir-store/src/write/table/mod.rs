@@ -13,7 +13,7 @@ use gf_codes::Code;
 use rayon::prelude::*;
 
 use super::create::{self, random};
-use super::pack;
+use super::{encode, pack};
 use crate::catalog::Draft;
 use crate::error::During;
 use crate::table::entry::Entry;
@@ -180,10 +180,17 @@ fn write(
         }
         Ok(())
     };
-    let draft = Draft {
+    let mut draft = Draft {
         table: Some(table),
         ..Draft::first(u128::from_be_bytes(random(store)?), code, chunk_bytes)
     };
-    draft.check_room(records)?;
-    create::fill(store, draft, records, &read, progress)
+    let nodes = create::begin(store, &draft, records)?;
+    encode::append(
+        &mut draft,
+        records,
+        encode::Data::Read(&read),
+        &nodes,
+        progress,
+    )?;
+    create::commit(store, &nodes, draft)
 }

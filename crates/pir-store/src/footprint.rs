@@ -1,0 +1,39 @@
+//! The sizes of a store, which can be known before it is written.
+
+use crate::Digest;
+
+/// The sizes of a store that exists, or of one that would be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Footprint {
+    /// The number of records.
+    pub records: u64,
+    /// The size of a chunk. A record is k of them.
+    pub chunk_bytes: u64,
+    /// The size of the catalog, which every node holds and every client downloads once.
+    pub catalog_bytes: u64,
+    /// The number of files that are larger than a record, so that fetching them shows their size.
+    pub spanning_files: usize,
+}
+
+impl Footprint {
+    /// What one node holds: its chunks, their hashes, and the catalog.
+    pub fn folder_bytes(&self) -> u64 {
+        self.records * (self.chunk_bytes + Digest::BYTES as u64) + self.catalog_bytes
+    }
+}
+
+/// A number of bytes as people read it, such as `1.5 KiB` for 1536.
+pub fn format_size(bytes: u64) -> String {
+    const UNITS: [&str; 7] = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+    if bytes < 1024 {
+        return format!("{bytes} B");
+    }
+    let (mut value, mut unit) = (bytes as f64, 0);
+    // The margin keeps a value from being rounded up to "1024.0".
+    while value >= 1023.95 {
+        value /= 1024.0;
+        unit += 1;
+    }
+    format!("{value:.1} {}", UNITS[unit])
+}
