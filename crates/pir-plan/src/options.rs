@@ -11,7 +11,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scheme {
-    /// Any node may. Never dearer than [`Scheme::Paper`], and with far fewer subqueries.
+    /// Any node may. It never costs more than [`Scheme::Paper`], and has far fewer subqueries.
     #[default]
     Best,
     /// Only data nodes may, in k subqueries: the scheme of Kumar, Rosnes and Graell i Amat.

@@ -21,7 +21,7 @@ pub(crate) struct Solution {
     pub stripe_sets: Vec<Vec<usize>>,
     /// By position.
     pub picks: Vec<Vec<Pick>>,
-    /// The set that fixes the price; `None` if the plan is dearer than that.
+    /// The set that fixes the price; `None` if the plan costs more than that.
     pub densest: Option<DenseSet>,
 }
 

@@ -29,3 +29,15 @@ impl<'a> Meter<'a> {
         }
     }
 }
+
+/// Reports the progress of the first or second half of some work as a part of `total`.
+pub(crate) fn half<'a>(
+    progress: &'a Progress,
+    index: u64,
+    total: u64,
+) -> impl Fn(u64, u64) + Sync + 'a {
+    move |done, all| {
+        let share = (done as f64 / all.max(1) as f64 * total as f64) as u64;
+        progress((index * total + share) / 2, total);
+    }
+}

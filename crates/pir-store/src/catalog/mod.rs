@@ -1,5 +1,6 @@
 //! The catalog: the code, the names and places of the files, and the hashes.
 
+mod draft;
 mod format;
 mod history;
 pub(crate) mod name;
@@ -15,7 +16,8 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 use crate::extent::Extents;
 use crate::{Digest, Error, Footprint, Result, Table};
 
-pub(crate) use format::{Draft, Entry, Shape};
+pub(crate) use draft::Draft;
+pub(crate) use format::{Entry, Shape};
 pub(crate) use history::History;
 
 /// One generation of a store's catalog. Clones are cheap.

@@ -19,7 +19,7 @@ use crate::folder::CHUNKS;
 use crate::recover::{Gathered, Sink, decode_all};
 use crate::{
     Catalog, Error, Loss, PlanShape, Progress, Result, Store, StoreOptions, Table, TableEntry,
-    TableOptions, disk,
+    TableOptions, disk, meter,
 };
 
 /// What [`compact`] changes. By default, nothing.
@@ -59,12 +59,7 @@ pub fn compact(
     let code = options.code.as_ref().unwrap_or(old.code());
     // Reading is one half of the work, and encoding the other.
     let total = old.records() * old.record_bytes();
-    let half = |number: u64| {
-        move |done: u64, all: u64| {
-            let share = (done as f64 / all.max(1) as f64 * total as f64) as u64;
-            progress((number * total + share) / 2, total);
-        }
-    };
+    let half = |index| meter::half(progress, index, total);
     let (mut reader, second_half) = (source.reader(), half(1));
     let mut read = |sink: &mut dyn Sink| {
         decode_all(&mut reader, old, sink, &half(0))?;

@@ -19,7 +19,7 @@ use crate::error::During;
 use crate::table::entry::Entry;
 use crate::table::key::Keys;
 use crate::table::tree::{self, Tree};
-use crate::{Catalog, Digest, Error, Progress, Result, Table};
+use crate::{Catalog, Digest, Error, Progress, Result, Table, meter};
 use buckets::Buckets;
 pub use size::PlanShape;
 use size::Sizes;
@@ -83,7 +83,7 @@ pub struct TableOptions {
 pub struct TableReport {
     /// The catalog of the new table.
     pub catalog: Catalog,
-    /// The line of the largest entry, if its size makes every look-up far dearer than entries of
+    /// The line of the largest entry, if its size makes every look-up cost far more than entries of
     /// one size would, and that size.
     pub dear_entry: Option<(u64, u64)>,
 }
@@ -118,12 +118,7 @@ pub fn create_table<E: From<Error>>(
         let plan = options.plan.unwrap_or_else(|| PlanShape::of_mds(code));
         let records = sizes.best_records(code, plan);
         // Merging is one half of what is left to do, and encoding the other.
-        let step = |number: u64| {
-            move |done: u64, all: u64| {
-                let share = (done as f64 / all.max(1) as f64 * sizes.bytes as f64) as u64;
-                progress((number * sizes.bytes + share) / 2, sizes.bytes);
-            }
-        };
+        let step = |index| meter::half(progress, index, sizes.bytes);
         let buckets = Buckets::new(sorter, &keys, records, store, &step(0))?;
         let table = Table {
             keys,
