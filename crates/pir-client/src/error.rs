@@ -80,5 +80,8 @@ pub enum Error {
 
 fn first_cause(left_out: &[LeftOut]) -> String {
     let first = left_out.first();
-    first.map_or_else(|| ": none is listed".into(), |node| format!("; {node}"))
+    first.map_or_else(
+        || ": none is listed".into(),
+        |node| format!("; {node}; `pir verify CLUSTER_FILE` shows every node"),
+    )
 }

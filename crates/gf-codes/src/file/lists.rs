@@ -45,6 +45,14 @@ pub(super) fn read(document: Document) -> Result<Grid, ParseError> {
     let (Some(least), Some(last)) = (all().min(), all().max()) else {
         refuse!(None, "there are no rows of numbers in the file");
     };
+    let shortest = rows.iter().map(|row| row.values.len()).min().unwrap_or(0);
+    for &(line, title) in &document.titles {
+        rows::check_title(line, title, shortest)?;
+    }
+    let has_gap = |row: &&Row| row.empty_cell || row.group.is_none() && row.indent > 0;
+    if let Some(row) = rows.iter().find(has_gap) {
+        refuse!(row.line, "there is an empty cell in this list");
+    }
     let first = least.min(1);
     let mut grid = Grid::new(rows.len(), (last - first).saturating_add(1), rows[0].line)?;
     for (index, row) in rows.iter().enumerate() {

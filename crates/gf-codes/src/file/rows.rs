@@ -90,31 +90,45 @@ fn counts(mut values: impl Iterator<Item = u32>) -> bool {
     start <= 1 && values.zip(start + 1..).all(|(value, next)| value == next)
 }
 
-/// Drops a first column of row numbers that a header names as such, as in `row,a,b,c`.
+/// Drops a column of row numbers that a header names as such, as in `row,a,b,c`.
 #[inline]
 fn drop_row_labels(rows: &mut [Row], titles: &[(usize, &str)]) -> Result<(), ParseError> {
-    const LABELS: [&str; 9] = [
-        "row", "check", "index", "idx", "id", "no", "nr", "number", "unnamed",
-    ];
+    const LABELS: &str = "row check index idx id no nr number unnamed";
     let Some((&(_, header), first)) = titles.last().zip(rows.first()) else {
         return Ok(());
     };
-    let is_header = lexer::tokens(header).count() >= first.values.len()
-        && header.contains([',', ';', '\t', '|'])
-        || lexer::tokens(header).count() == first.values.len();
-    if !is_header || first.group.is_some() || !counts(rows.iter().map(|row| row.values[0])) {
+    let (names, width) = (lexer::tokens(header).count(), first.values.len());
+    let is_header = names == width || names > width && header.contains([',', ';', '\t', '|']);
+    if !is_header || first.group.is_some() {
         return Ok(());
     }
-    let label = lexer::tokens(header).next().unwrap_or_default();
-    let label = label.trim_end_matches(['.', ':', 's']);
-    let is_label = LABELS.iter().any(|known| label.eq_ignore_ascii_case(known));
-    let is_one_each = lexer::tokens(header).count() == first.values.len();
-    if is_label && is_one_each && rows.iter().all(|row| row.values.len() > 2) {
-        rows.iter_mut().for_each(|row| _ = row.values.remove(0));
-    } else if is_label || rows.len() > 2 {
+    let is_label = |name: &str| {
+        let name = name.trim_end_matches(['.', ':', 's']);
+        LABELS
+            .split(' ')
+            .any(|label| name.eq_ignore_ascii_case(label))
+    };
+    let labelled = lexer::tokens(header)
+        .position(is_label)
+        .filter(|&at| at == 0 || names == width);
+    let at = labelled.unwrap_or(0);
+    if !counts(
+        rows.iter()
+            .map(|row| row.values.get(at).map_or(u32::MAX, |&it| it)),
+    ) {
+        return Ok(());
+    }
+    if labelled.is_some()
+        && names == width
+        && width > 2
+        && rows.iter().all(|it| it.values.len() == width)
+    {
+        rows.iter_mut().for_each(|row| _ = row.values.remove(at));
+    } else if labelled.is_some() || rows.len() > 2 {
         refuse!(
             first.line,
-            "the first column looks like row numbers; delete it, or put this row in [ ]"
+            "column {} looks like row numbers; delete it, or put this row in [ ]",
+            at + 1
         );
     }
     Ok(())
@@ -206,7 +220,7 @@ fn check_plain_rows(rows: &[Row], corner_is_blank: bool) -> Result<(), ParseErro
 
 /// A first row with a typo in it must not pass for a title.
 #[inline]
-fn check_title(line: usize, title: &str, columns: usize) -> Result<(), ParseError> {
+pub(super) fn check_title(line: usize, title: &str, columns: usize) -> Result<(), ParseError> {
     let words = || lexer::tokens(title).filter(|token| lexer::number(token).is_none());
     let count = lexer::tokens(title).count();
     let spaced = count + 1 >= columns && 2 * words().count() < count;

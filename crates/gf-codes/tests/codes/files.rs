@@ -346,6 +346,13 @@ fn lists_of_columns_are_read_when_asked_for_and_otherwise_named() {
             .unwrap_err()
             .contains("twice")
     );
+    for typo in ["l,2,4\n2,3,5", ",2,4\n2,3,5"] {
+        assert!(
+            parse_with(typo, None, true)
+                .unwrap_err()
+                .starts_with("line 1: ")
+        );
+    }
     for elements in [
         "# GF(256)\n1 2 4\n2 3 5",
         "1 1 1 1\n2 3 4 5",
@@ -361,6 +368,7 @@ fn lists_of_columns_are_read_when_asked_for_and_otherwise_named() {
 #[test]
 fn labels_of_rows_and_a_line_of_sizes_are_no_part_of_the_matrix() {
     assert_reads("row,a,b,c,d,e\n1,1,1,0,1,0\n2,0,1,1,0,1");
+    assert_reads("a,b,c,d,e,Row\n1,1,0,1,0,0\n0,1,1,0,1,1");
     assert_reads("5 3\n1 1 0 1 0\n0 1 1 0 1");
     let labelled = "row,a,b,c,d\n1,1,1,1,0\n2,1,2,0,1\n3,1,3,1,1";
     assert_eq!(
