@@ -147,6 +147,17 @@ fn wrong_chunks_and_wrong_lists_poison_nothing() {
 }
 
 #[test]
+fn a_replica_is_checked_although_it_is_only_copied() {
+    for chunk in [SIZES[0], SIZES[2]] {
+        let tree = files(&[("a", 2 * chunk)]);
+        let fixture = Fixture::new(&code("rep:3"), Some(chunk as u64), tree);
+        fixture.flip("node-00/chunks", chunk - 1);
+        fixture.flip("node-01/chunks", 2 * chunk - 1);
+        assert!(!rebuild(&fixture, 2).faults.is_empty());
+    }
+}
+
+#[test]
 fn an_interrupted_rebuild_keeps_its_whole_chunks() {
     let chunk = 1 << 20;
     let fixture = Fixture::new(&code("rep:2"), Some(chunk), files(&[("a", 12 << 20)]));

@@ -46,6 +46,8 @@ pub(super) struct Fetcher<'a> {
     engine: Engine,
     /// The reads that have failed in this round.
     errors: Mutex<BTreeMap<usize, io::Error>>,
+    /// Writers of one file take turns anyway. Here they wait asleep, and in the kernel they would spin.
+    writing: Mutex<()>,
     nodes_read: BTreeSet<usize>,
     read_bytes: AtomicU64,
     written_bytes: AtomicU64,
@@ -66,6 +68,7 @@ impl<'a> Fetcher<'a> {
             grid: Grid::widest(catalog.chunk_bytes()),
             engine: Engine::new(catalog.code().field()).map_err(gf_codes::Error::from)?,
             errors: Mutex::default(),
+            writing: Mutex::default(),
             nodes_read: BTreeSet::new(),
             read_bytes: AtomicU64::new(0),
             written_bytes: AtomicU64::new(0),
@@ -175,7 +178,8 @@ impl<'a> Fetcher<'a> {
         mut look: impl FnMut(usize, &[u8]),
     ) -> Result<Vec<u8>, usize> {
         let errors = || self.errors.lock().unwrap_or_else(PoisonError::into_inner);
-        let (mut sum, mut bytes) = (vec![0; window.len], vec![0; window.len]);
+        let mut bytes = vec![0; window.len];
+        let mut sum = vec![0; if is_copy(recipe) { 0 } else { window.len }];
         // Windows start at different sources, so that all of those are kept busy.
         let first = (window.at >> 20) as usize % recipe.len().max(1);
         for index in (first..recipe.len()).chain(0..first) {
@@ -191,6 +195,9 @@ impl<'a> Fetcher<'a> {
             }
             (self.read_bytes).fetch_add(window.len as u64, Ordering::Relaxed);
             look(index, &bytes);
+            if is_copy(recipe) {
+                return Ok(bytes);
+            }
             let added = self.engine.mul_add(factor, &bytes, &mut sum);
             added.expect("a window is whole elements of the code's field");
         }
@@ -217,14 +224,16 @@ impl<'a> Fetcher<'a> {
             hasher.hashes
         };
         let (mut culprits, mut unreadable) = (vec![None; records.clone().count()], Ok(()));
+        let mut hashes = Vec::new();
         let sum = self.combine(window, recipe, |index, bytes| {
+            hashes = hash(bytes);
             let position = recipe[index].0;
             let listed = self.sources.hashes(position, records);
             let listed = listed.map_err(|error| unreadable = Err(error));
             for ((culprit, found), listed) in
-                (culprits.iter_mut().zip(hash(bytes))).zip(listed.unwrap_or_default())
+                (culprits.iter_mut().zip(&hashes)).zip(listed.unwrap_or_default())
             {
-                *culprit = culprit.or((found != listed).then_some(position));
+                *culprit = culprit.or((*found != listed).then_some(position));
             }
         });
         unreadable?;
@@ -232,8 +241,11 @@ impl<'a> Fetcher<'a> {
             Ok(sum) => sum,
             Err(position) => return Ok(vec![Err(position); culprits.len()]),
         };
+        if !is_copy(recipe) {
+            hashes = hash(&sum);
+        }
         let judge = |(culprit, hash): (Option<usize>, Digest)| culprit.map_or(Ok(hash), Err);
-        let outcome: Outcome = culprits.into_iter().zip(hash(&sum)).map(judge).collect();
+        let outcome: Outcome = culprits.into_iter().zip(hashes).map(judge).collect();
         let mut changed = Vec::new();
         for (record, hash) in records.clone().zip(&outcome) {
             if hash.is_ok_and(|hash| hash != own.hashes[record as usize]) {
@@ -273,7 +285,10 @@ impl<'a> Fetcher<'a> {
                 Ok(sum) => sum,
                 Err(position) => return Ok(Err(position)),
             };
-            hashes[recipe.len()] = Some(PieceHash::of(offset, &sum));
+            hashes[recipe.len()] = match is_copy(recipe) {
+                true => hashes[0],
+                false => Some(PieceHash::of(offset, &sum)),
+            };
             match &waiting {
                 Some(file) => (file.write_all_at(&sum, offset)).during("write to", self.folder)?,
                 None => self.write(window.at, &sum)?,
@@ -307,8 +322,14 @@ impl<'a> Fetcher<'a> {
 
     fn write(&self, at: u64, bytes: &[u8]) -> Result<()> {
         (self.written_bytes).fetch_add(bytes.len() as u64, Ordering::Relaxed);
+        let _turn = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
         disk::write_at(&self.folder.join(CHUNKS), at, bytes)
     }
+}
+
+/// Whether the wanted chunk is another node's as it is, which saves a sum and a second hash.
+fn is_copy(recipe: &Recipe) -> bool {
+    matches!(recipe[..], [(_, 1)])
 }
 
 impl Job {
